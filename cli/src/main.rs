@@ -1,0 +1,59 @@
+//! The `starlet` command.
+
+mod cc;
+mod definitions;
+
+use std::error::Error;
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+type Outcome<T = ()> = Result<T, Box<dyn Error>>;
+
+/// The OpenVMS system services on Linux
+#[derive(Parser)]
+#[command(name = "starlet", version)]
+enum Action {
+    /// Compiles and links a VMS C program. The arguments are the C compiler's
+    #[command(disable_help_flag = true)]
+    Cc {
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<OsString>,
+    },
+    /// Reports every error in definition files
+    Check {
+        /// Files, or folders of .toml files
+        #[arg(required = true)]
+        paths: Vec<PathBuf>,
+    },
+    /// Generates Rust, C headers and JSON from definition files
+    Generate(definitions::Generate),
+    /// Prints definitions for the routine entries in manual pages or HELP output
+    Import(definitions::Import),
+    /// Prints the JSON Schema of definition files, for editors
+    Schema,
+}
+
+/// A reader that has seen enough, such as `head`, is no error.
+fn print(text: &str) -> Outcome {
+    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(format!("error: cannot print: {error}").into()),
+        _ => Ok(()),
+    }
+}
+
+fn main() -> ExitCode {
+    let outcome = match Action::parse() {
+        Action::Cc { arguments } => cc::run(&arguments),
+        Action::Check { paths } => definitions::check(&paths),
+        Action::Generate(request) => definitions::generate(&request),
+        Action::Import(request) => definitions::import(&request),
+        Action::Schema => print(&starlet_codegen::schema()),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let _ = writeln!(io::stderr(), "{error}");
+    ExitCode::FAILURE
+}

@@ -1,0 +1,112 @@
+//! Enums, flags and item codes.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::tokens::{documented, hexadecimal, ident, integer, literal, plain_text};
+use super::values::{Site, storage_type, stored_of};
+use crate::emit::text;
+use crate::model::{Item, ItemContent, ItemSet, Member, ValueSet};
+
+fn member_doc(member: &Member) -> TokenStream {
+    let symbol =
+        member.symbol.as_ref().map_or_else(|| format!("Its value is {}.", member.value), |name| format!("`{name}`"));
+    documented(format!("{}\n\n{symbol}", text::markdown(&member.doc)).trim_start())
+}
+
+pub fn value_set(set: &ValueSet, bitflags: &TokenStream) -> TokenStream {
+    let (name, holds) = (ident(&set.name), integer(set.holds));
+    let doc = plain_text(&set.doc, "Named values.");
+    let docs = set.members.iter().map(member_doc);
+    let members: Vec<_> = set.members.iter().map(|member| ident(&member.name)).collect();
+    if set.is_flags {
+        let values = set.members.iter().map(|member| hexadecimal(member.value));
+        return quote! {
+            #bitflags::bitflags! {
+                #doc
+                #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+                pub struct #name: #holds { #(#docs const #members = #values;)* }
+            }
+        };
+    }
+    let values: Vec<_> = set.members.iter().map(|member| literal(member.value)).collect();
+    let (label, labels) = (&set.name, set.members.iter().map(|member| &member.name));
+    quote! {
+        #doc
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct #name(#holds);
+
+        impl #name {
+            #(#docs pub const #members: Self = Self(#values);)*
+
+            /// Any value, named or not.
+            pub const fn new(value: #holds) -> Self { Self(value) }
+
+            /// The number that C uses.
+            pub const fn value(self) -> #holds { self.0 }
+        }
+
+        impl ::core::fmt::Debug for #name {
+            fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                const NAMES: &[(#holds, &str)] = &[#((#values, #labels)),*];
+                match NAMES.iter().find(|(value, _)| *value == self.0) {
+                    Some((_, name)) => f.write_str(name),
+                    None => f.debug_tuple(#label).field(&self.0).finish(),
+                }
+            }
+        }
+    }
+}
+
+pub fn item_set(set: &ItemSet, site: Site<'_>) -> TokenStream {
+    let (site, import) = match site {
+        Site::Starlet => (site, None),
+        _ => (
+            Site::Nested,
+            Some(quote!(
+                use super::starlet;
+            )),
+        ),
+    };
+    let (name, doc) = (ident(&set.name), plain_text(&set.doc, "Item codes."));
+    let constants = set.items.iter().map(|item| item_constant(item, site));
+    let names = set.items.iter().map(|item| ident(&item.code.name));
+    quote! {
+        #doc
+        pub mod #name {
+            #import
+
+            /// Marks the items of this module, and lists of them.
+            #[derive(Debug)]
+            pub enum Set {}
+
+            impl starlet::ItemSet for Set {
+                const ITEMS: &'static [starlet::support::ItemInfo] = &[#(#names.info()),*];
+            }
+
+            #(#constants)*
+        }
+    }
+}
+
+fn item_constant(item: &Item, site: Site<'_>) -> TokenStream {
+    let (name, code, doc) = (ident(&item.code.name), literal(item.code.value), member_doc(&item.code));
+    let (rust, made) = match &item.content {
+        ItemContent::Text { longest } => {
+            let longest = literal(*longest);
+            (quote!(starlet::Text), quote!(starlet::Item::text(#code, #longest)))
+        }
+        ItemContent::Value(value) => {
+            let storage = storage_type(value);
+            let decode = site.value_of_stored(value, quote!(starlet::support::read_low_bytes::<#storage>(bytes)));
+            let encode = stored_of(value, quote!(value));
+            let encode = quote!(starlet::support::bytes_of::<#storage>(#encode));
+            (site.rust_type(value), quote!(starlet::Item::value::<#storage>(#code, |bytes| #decode, |value| #encode)))
+        }
+    };
+    let allow = quote!(#[allow(clippy::redundant_closure)]);
+    match item.input {
+        true => quote!(#doc #allow pub const #name: starlet::InputItem<Set, #rust> = #made.input();),
+        false => quote!(#doc #allow pub const #name: starlet::Item<Set, #rust> = #made;),
+    }
+}

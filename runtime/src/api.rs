@@ -1,0 +1,16 @@
+//! The types that the `starlet` crate offers at its root. All of this is public interface.
+
+pub use crate::address::{Address, AddressRange, Span};
+pub use crate::buffer::Buffer;
+pub use crate::condition::{Condition, Result, Severity, values::*};
+pub use crate::exit::handler::ExitHandler;
+pub use crate::fao::parameters::{FaoArgument, FaoParameters};
+pub use crate::items::{FromItem, InputItem, Item, ItemEntry, ItemList, ItemRecord, ItemSet};
+pub use crate::memory::pages::Pages;
+pub use crate::memory::region::{RegionId, RegionSummary};
+pub use crate::message::catalog::MessageDetails;
+pub use crate::message::vector::{ActionRoutine, Message, MessageVector};
+pub use crate::mode::{Routine, current_mode};
+pub use crate::outcome::{Partial, Success};
+pub use crate::text::Text;
+pub use crate::time::value::{NumericTime, Time};

@@ -1,0 +1,172 @@
+//! Carries out the directives of a control string.
+
+use starlet_fao_syntax::{Action, Amount, Directive, Parser, Piece, TextForm};
+
+use super::field::Writer;
+use super::parameters::FaoParameters;
+use super::{identifier, number};
+use crate::api::{Buffer, Result, ss};
+use crate::time;
+
+/// Output is bounded, and with it all repeats but those that write nothing. This bounds those.
+const MOST_IDLE_REPEATS: usize = Buffer::LONGEST;
+
+/// Where the format stands in `!n%C` ... `!%E` ... `!%F`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Branch {
+    Outside,
+    Searching,
+    Chosen,
+    Passed,
+}
+
+struct Formatter<'a, 'p> {
+    writer: Writer<'a>,
+    parameters: &'a FaoParameters<'p>,
+    next: usize,
+    last_number: u64,
+    branch: Branch,
+    idle_repeats: usize,
+}
+
+/// Appends to `output`, and stops without an error once that has overflowed.
+pub(crate) fn format(control: &[u8], parameters: &FaoParameters<'_>, output: &mut Buffer) -> Result<()> {
+    let writer = Writer::new(output);
+    let mut formatter =
+        Formatter { writer, parameters, next: 0, last_number: 0, branch: Branch::Outside, idle_repeats: 0 };
+    for piece in Parser::new(control) {
+        let skipping = matches!(formatter.branch, Branch::Searching | Branch::Passed);
+        match piece.map_err(|_| ss::BADPARAM)? {
+            Piece::Directive(Directive {
+                action: action @ (Action::Case | Action::Otherwise | Action::EndCases),
+                width,
+                ..
+            }) => {
+                formatter.choose_branch(action, width)?;
+            }
+            _ if skipping => {}
+            Piece::Literal(text) => formatter.writer.put(text),
+            Piece::Directive(directive) => formatter.directive(directive)?,
+        }
+        if formatter.writer.overflowed() {
+            break;
+        }
+    }
+    Ok(())
+}
+
+impl Formatter<'_, '_> {
+    #[inline]
+    fn take_index(&mut self) -> usize {
+        let index = self.next;
+        self.next = index.saturating_add(1);
+        index
+    }
+
+    #[inline]
+    fn amount(&mut self, amount: Option<Amount>) -> Result<Option<usize>> {
+        Ok(match amount {
+            None => None,
+            Some(Amount::Fixed(number)) => Some(number as usize),
+            Some(Amount::FromParameter) => Some(self.parameters.amount(self.take_index())?),
+        })
+    }
+
+    fn choose_branch(&mut self, action: Action, value: Option<Amount>) -> Result<()> {
+        let matches = action != Action::Case || self.amount(value)? == Some(self.last_number as usize);
+        self.branch = match (action, self.branch) {
+            (Action::Otherwise | Action::EndCases, Branch::Outside) => return Err(ss::BADPARAM),
+            (Action::EndCases, _) => Branch::Outside,
+            (_, Branch::Chosen | Branch::Passed) => Branch::Passed,
+            _ if matches => Branch::Chosen,
+            _ => Branch::Searching,
+        };
+        Ok(())
+    }
+
+    #[inline]
+    fn directive(&mut self, directive: Directive) -> Result<()> {
+        let repeat = self.amount(directive.repeat)?.unwrap_or(1);
+        let width = self.amount(directive.width)?;
+        match directive.action {
+            Action::Reuse => self.next = self.next.checked_sub(repeat).ok_or(ss::BADPARAM)?,
+            Action::Skip => self.next = self.next.saturating_add(repeat),
+            action => {
+                for round in 0..repeat {
+                    let before = self.writer.written().len();
+                    self.action(action, width)?;
+                    if self.writer.overflowed() {
+                        break;
+                    }
+                    if round > 0 && self.writer.written().len() == before {
+                        if matches!(action, Action::Constant(_) | Action::Fill(_) | Action::Plural) {
+                            // They take no parameter, so no later round would differ.
+                            break;
+                        }
+                        self.idle_repeats += 1;
+                        if self.idle_repeats > MOST_IDLE_REPEATS {
+                            return Err(ss::BADPARAM);
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn action(&mut self, action: Action, width: Option<usize>) -> Result<()> {
+        let parameters = self.parameters;
+        match action {
+            Action::Text(form) => self.text(form, width)?,
+            Action::Number { notation, bytes, indirect } => {
+                let index = self.take_index();
+                let value = if indirect { parameters.indirect_number(index, bytes) } else { parameters.number(index) };
+                self.last_number = number::narrow(value?, notation, bytes);
+                number::write(&mut self.writer, self.last_number, notation, bytes, width);
+            }
+            Action::Constant(text) => self.writer.put(text),
+            Action::Fill(byte) => self.writer.fill(byte, width.unwrap_or(0)),
+            Action::FieldStart => self.writer.start_field(width.unwrap_or(0))?,
+            Action::FieldEnd => self.writer.end_field()?,
+            Action::Plural if self.last_number == 1 => {}
+            Action::Plural => {
+                let after_capital = self.writer.written().last().is_some_and(u8::is_ascii_uppercase);
+                self.writer.put(if after_capital { b"S" } else { b"s" });
+            }
+            Action::DateAndTime | Action::TimeOfDay => {
+                let text = time::text::format(parameters.time(self.take_index())?).unwrap_or(time::text::UNPRINTABLE);
+                self.writer.put_left(text.part(action == Action::TimeOfDay), width);
+            }
+            Action::Uic => {
+                let uic = parameters.number(self.take_index())? as u32;
+                identifier::write_uic(&mut self.writer, uic, width);
+            }
+            Action::Identifier => {
+                let value = parameters.number(self.take_index())? as u32;
+                if width != Some(0) && self.writer.appetite() > 0 {
+                    self.writer.put_left(&identifier::name(value), width);
+                }
+            }
+            // These write nothing, and `format` or `directive` has dealt with them.
+            Action::Reuse | Action::Skip | Action::Case | Action::Otherwise | Action::EndCases => {}
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn text(&mut self, form: TextForm, width: Option<usize>) -> Result<()> {
+        let mut most = self.writer.appetite().min(width.unwrap_or(usize::MAX));
+        if matches!(form, TextForm::Sized | TextForm::Filtered) {
+            most = most.min(self.parameters.amount(self.take_index())?);
+        }
+        let text = self.parameters.text(self.take_index(), form, most)?;
+        if form == TextForm::Filtered {
+            let printable = |&byte: &u8| if (0x20..0x7F).contains(&byte) { byte } else { b'.' };
+            self.writer.put_left(&text.iter().map(printable).collect::<Vec<u8>>(), width);
+        } else {
+            self.writer.put_left(&text, width);
+        }
+        Ok(())
+    }
+}

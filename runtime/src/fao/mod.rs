@@ -1,0 +1,28 @@
+//! Formatted ASCII output.
+
+mod field;
+mod format;
+mod identifier;
+mod number;
+pub(crate) mod parameters;
+pub(crate) mod typed;
+
+pub(crate) use self::format::format;
+use self::parameters::{FaoArgument, FaoParameters};
+use crate::api::{Buffer, Result, Text};
+
+/// `$FAO`
+#[inline]
+pub fn fao(control: &[u8], output: &mut Buffer, parameters: Option<FaoParameters<'_>>) -> Result<()> {
+    format(control, &parameters.unwrap_or_default(), output)
+}
+
+// They differ only in how C passes the parameters.
+pub use self::{fao as faol, fao as faol_64};
+
+/// Formats for `fao!`, which has checked at compile time all that could make this fail.
+pub fn format_checked(control: &[u8], arguments: &[FaoArgument<'_>]) -> Text {
+    let mut output = Buffer::new(Buffer::LONGEST);
+    let _ = format(control, &arguments.into(), &mut output);
+    output.into()
+}

@@ -1,0 +1,112 @@
+//! What a C program's calls to the C library become, by the linker's `--wrap`.
+//!
+//! `starlet cc` wraps all of these. The pkg-config file wraps only the signal functions.
+
+use std::ffi::{c_char, c_int, c_void};
+use std::sync::OnceLock;
+use std::{mem, ptr};
+
+use libc::{sigaction, sighandler_t};
+
+use crate::api::{Condition, ss};
+use crate::machine::{self, weak_symbol};
+use crate::{exit, fault, memory};
+
+type Main = unsafe extern "C" fn(c_int, *mut *mut c_char, *mut *mut c_char) -> c_int;
+type StartMain = unsafe extern "C" fn(Main, c_int, *mut *mut c_char, usize, usize, usize, *mut c_void) -> c_int;
+
+static PROGRAM_MAIN: OnceLock<Main> = OnceLock::new();
+
+struct MainArguments {
+    count: c_int,
+    values: *mut *mut c_char,
+    environment: *mut *mut c_char,
+}
+
+/// Wrapping this and not `main` itself also works under link-time optimisation.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn __wrap___libc_start_main(
+    main: Main,
+    count: c_int,
+    values: *mut *mut c_char,
+    init: usize,
+    fini: usize,
+    loader_fini: usize,
+    stack_end: *mut c_void,
+) -> c_int {
+    PROGRAM_MAIN.get_or_init(|| main);
+    let real = weak_symbol!("__real___libc_start_main");
+    // SAFETY: only a link with `--wrap` comes here, and it defines the real function's other name.
+    unsafe {
+        let real: StartMain = mem::transmute(real);
+        real(start, count, values, init, fini, loader_fini, stack_end)
+    }
+}
+
+/// Puts the heap, the arguments and the stack where their addresses fit in a longword.
+unsafe extern "C" fn start(count: c_int, values: *mut *mut c_char, environment: *mut *mut c_char) -> c_int {
+    // SAFETY: the C library passes `count` strings and a null. The stack is new, and `arguments`
+    // outlives the switch because this frame is never left.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_MAX, 0);
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+        let copies = (0..count as usize).map(|index| libc::strdup(*values.add(index)));
+        let values = copies.chain([ptr::null_mut()]).collect::<Vec<_>>().leak().as_mut_ptr();
+        let arguments = MainArguments { count, values, environment };
+        let Some(top) = memory::map_main_stack() else { exit::exit(ss::VASFULL) };
+        machine::switch_stack(ptr::from_ref(&arguments) as u64, run_main, top)
+    }
+}
+
+unsafe extern "C" fn run_main(arguments: u64) -> ! {
+    let Some(main) = PROGRAM_MAIN.get() else { exit::exit(ss::BUGCHECK) };
+    // SAFETY: `start` passes the address of its own `MainArguments`, which suit any `main`.
+    let status = unsafe {
+        let arguments = &*(arguments as *const MainArguments);
+        main(arguments.count, arguments.values, arguments.environment)
+    };
+    __wrap_exit(status)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn __wrap_exit(status: c_int) -> ! {
+    // C's success is 0, which exit handlers would take for a warning.
+    exit::exit(if status == 0 { ss::NORMAL } else { Condition::new(status as u32) })
+}
+
+/// Keeps our fault handler in front of one that the program installs later.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn __wrap_sigaction(signal: c_int, new: *const sigaction, old: *mut sigaction) -> c_int {
+    // SAFETY: as for `sigaction`, each pointer is null or valid.
+    unsafe {
+        let Some(before) = fault::exchange_program_action(signal, new.as_ref().copied()) else {
+            return fault::__sigaction(signal, new, old);
+        };
+        if !old.is_null() {
+            old.write(before);
+        }
+    }
+    0
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn __wrap_signal(signal: c_int, handler: sighandler_t) -> sighandler_t {
+    // SAFETY: the program vouches for its handler.
+    unsafe { set_handler(signal, handler, libc::SA_RESTART) }
+}
+
+/// What `signal` is in strict ISO C.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn __wrap___sysv_signal(signal: c_int, handler: sighandler_t) -> sighandler_t {
+    // SAFETY: the program vouches for its handler.
+    unsafe { set_handler(signal, handler, libc::SA_RESETHAND | libc::SA_NODEFER) }
+}
+
+unsafe fn set_handler(signal: c_int, handler: sighandler_t, flags: c_int) -> sighandler_t {
+    // SAFETY: zeroed actions are valid, and the caller vouches for the handler.
+    unsafe {
+        let (mut new, mut old): (sigaction, sigaction) = (mem::zeroed(), mem::zeroed());
+        (new.sa_sigaction, new.sa_flags) = (handler, flags);
+        if __wrap_sigaction(signal, &new, &mut old) == 0 { old.sa_sigaction } else { libc::SIG_ERR }
+    }
+}

@@ -1,0 +1,189 @@
+//! Everything that is particular to x86-64.
+
+use std::arch::{asm, global_asm};
+
+// A copy that may fault. It is a leaf and leaves the stack alone, so the fault handler can make it
+// return from any instruction. Short copies, the usual kind, avoid the start-up cost of `rep`.
+global_asm!(
+    ".pushsection .text.starlet_guarded,\"ax\",@progbits",
+    ".irp name, starlet_guarded_copy, starlet_guarded_touch, starlet_guarded_failed",
+    ".globl \\name",
+    ".hidden \\name",
+    ".type \\name, @function",
+    ".endr",
+    "starlet_guarded_copy:",
+    ".cfi_startproc",
+    "    cmp rdx, 16",
+    "    ja 4f",
+    "    cmp edx, 8",
+    "    jae 3f",
+    "    test edx, edx",
+    "    jz 7f",
+    "2:  movzx eax, byte ptr [rsi + rdx - 1]",
+    "    mov [rdi + rdx - 1], al",
+    "    dec edx",
+    "    jnz 2b",
+    "    jmp 7f",
+    "3:  mov rax, [rsi]",
+    "    mov rcx, [rsi + rdx - 8]",
+    "    mov [rdi], rax",
+    "    mov [rdi + rdx - 8], rcx",
+    "    jmp 7f",
+    "4:  cmp rdx, 256",
+    "    ja 6f",
+    "    movups xmm1, [rsi + rdx - 16]",
+    "    lea rcx, [rdx - 16]",
+    "    xor eax, eax",
+    "5:  movups xmm0, [rsi + rax]",
+    "    movups [rdi + rax], xmm0",
+    "    add rax, 16",
+    "    cmp rax, rcx",
+    "    jb 5b",
+    "    movups [rdi + rcx], xmm1",
+    "    jmp 7f",
+    "6:  mov rcx, rdx",
+    "    rep movsb",
+    "7:  mov eax, 1",
+    "    ret",
+    "starlet_guarded_touch:",
+    "    lock or byte ptr [rdi], 0",
+    "    jmp 7b",
+    "starlet_guarded_failed:",
+    "    xor eax, eax",
+    "    ret",
+    ".cfi_endproc",
+    ".popsection",
+);
+
+// Calls `rdi` with the `rdx` quadwords at `rsi`, of which there are at least six.
+global_asm!(
+    ".pushsection .text.starlet_call,\"ax\",@progbits",
+    ".globl starlet_call",
+    ".hidden starlet_call",
+    ".type starlet_call, @function",
+    "starlet_call:",
+    ".cfi_startproc",
+    "    push rbp",
+    ".cfi_def_cfa_offset 16",
+    ".cfi_offset rbp, -16",
+    "    mov rbp, rsp",
+    ".cfi_def_cfa_register rbp",
+    "    mov r11, rdi",
+    "    test dl, 1",
+    "    jz 2f",
+    "    push rax",
+    "2:  push qword ptr [rsi + rdx * 8 - 8]",
+    "    dec rdx",
+    "    jnz 2b",
+    ".irp register, rdi, rsi, rdx, rcx, r8, r9",
+    "    pop \\register",
+    ".endr",
+    "    xor eax, eax",
+    "    call r11",
+    "    leave",
+    ".cfi_def_cfa rsp, 8",
+    "    ret",
+    ".cfi_endproc",
+    ".popsection",
+);
+
+unsafe extern "C" {
+    fn starlet_guarded_copy(to: u64, from: u64, length: usize) -> bool;
+    fn starlet_guarded_touch(address: u64) -> bool;
+    fn starlet_guarded_failed() -> bool;
+    fn starlet_call(routine: u64, arguments: *const u64, count: usize) -> u32;
+}
+
+/// Copies, or returns false at a fault.
+///
+/// # Safety
+/// The fault handler is installed, and whatever is mapped at `to` may be overwritten.
+#[inline]
+pub(crate) unsafe fn copy(to: u64, from: u64, length: usize) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe { starlet_guarded_copy(to, from, length) }
+}
+
+/// Whether the byte at `address` can be written. It keeps its value.
+///
+/// # Safety
+/// The fault handler is installed.
+#[inline]
+pub(crate) unsafe fn touch(address: u64) -> bool {
+    // SAFETY: the caller's promise; an atomic OR with zero changes nothing.
+    unsafe { starlet_guarded_touch(address) }
+}
+
+/// Writes to `address`, changing nothing, where a fault is the program's own.
+pub(crate) fn touch_unguarded(address: u64) {
+    // SAFETY: an atomic OR with zero changes no memory, and a fault only raises a signal.
+    unsafe { asm!("lock or byte ptr [{}], 0", in(reg) address, options(nostack)) }
+}
+
+/// If `context` stopped in [`copy`] or [`touch`], makes that return false.
+pub(crate) fn abandon_guarded_access(context: &mut libc::ucontext_t) -> bool {
+    let guarded = starlet_guarded_copy as *const () as i64..starlet_guarded_failed as *const () as i64;
+    let counter = &mut context.uc_mcontext.gregs[libc::REG_RIP as usize];
+    let ours = guarded.contains(counter);
+    if ours {
+        *counter = guarded.end;
+    }
+    ours
+}
+
+/// Calls a C routine with any number of integer arguments.
+///
+/// # Safety
+/// `routine` is a C function that is content with those arguments.
+pub(crate) unsafe fn call(routine: u64, arguments: &[u64]) -> u32 {
+    let mut registers = [0; 6];
+    let arguments = match registers.get_mut(..arguments.len()) {
+        Some(used) => {
+            used.copy_from_slice(arguments);
+            &registers
+        }
+        None => arguments,
+    };
+    // SAFETY: the caller vouches for the routine, and there are six arguments or more.
+    unsafe { starlet_call(routine, arguments.as_ptr(), arguments.len()) }
+}
+
+/// Leaves this stack for good, and calls `body(argument)` on the one that ends at `top`.
+///
+/// # Safety
+/// `top` is the 16-byte aligned end of writable memory that nothing else uses.
+#[cfg(feature = "c")]
+#[unsafe(naked)]
+pub(crate) unsafe extern "C" fn switch_stack(argument: u64, body: unsafe extern "C" fn(u64) -> !, top: u64) -> ! {
+    // The frame pointer lets debuggers and `pthread_exit` unwind to the first stack.
+    std::arch::naked_asm!(
+        ".cfi_startproc",
+        "push rbp",
+        ".cfi_def_cfa_offset 16",
+        ".cfi_offset rbp, -16",
+        "mov rbp, rsp",
+        ".cfi_def_cfa_register rbp",
+        "mov rsp, rdx",
+        "call rsi",
+        "ud2",
+        ".cfi_endproc",
+    )
+}
+
+/// The address of a symbol that only some links define, or 0.
+macro_rules! weak_symbol {
+    ($name:literal) => {{
+        let address: usize;
+        // SAFETY: reads an entry of the global offset table, which the linker makes.
+        unsafe {
+            std::arch::asm!(
+                concat!(".weak ", $name),
+                concat!("mov {}, qword ptr [rip + ", $name, "@GOTPCREL]"),
+                out(reg) address,
+                options(pure, nomem, nostack, preserves_flags),
+            );
+        }
+        address
+    }};
+}
+pub(crate) use weak_symbol;

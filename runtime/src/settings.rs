@@ -1,0 +1,101 @@
+//! The site's settings file, read once by the first service that needs it.
+
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+use std::{env, fs::File};
+
+use serde::Deserialize;
+use starlet_abi::types::Privileges;
+
+use crate::api::{Result, ss};
+
+const DEFAULT_PATH: &str = "/etc/starlet/settings.toml";
+const LARGEST_FILE: u64 = 1 << 20;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Settings {
+    /// All of them, if absent.
+    pub(crate) privileges: Option<Vec<Privilege>>,
+    pub(crate) quotas: Quotas,
+    pub(crate) erase: ErasePasses,
+}
+
+/// All in pagelets.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Quotas {
+    pub(crate) pgflquota: Option<u64>,
+    pub(crate) wsdefault: Option<u32>,
+    pub(crate) wsextent: Option<u32>,
+}
+
+/// The pattern of each pass, for each kind of storage.
+#[derive(Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ErasePasses {
+    pub(crate) memory: Passes,
+    pub(crate) disk: Passes,
+    pub(crate) tape: Passes,
+}
+
+impl Default for ErasePasses {
+    fn default() -> Self {
+        let zeros = || Passes(vec![0]);
+        Self { memory: zeros(), disk: zeros(), tape: zeros() }
+    }
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(try_from = "Vec<u32>")]
+pub(crate) struct Passes(pub(crate) Vec<u32>);
+
+impl TryFrom<Vec<u32>> for Passes {
+    type Error = &'static str;
+
+    fn try_from(patterns: Vec<u32>) -> Result<Self, Self::Error> {
+        if patterns.is_empty() { Err("an erase needs at least one pass") } else { Ok(Self(patterns)) }
+    }
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub(crate) struct Privilege(pub(crate) Privileges);
+
+impl TryFrom<String> for Privilege {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        let known = Privileges::from_name(&name.to_ascii_uppercase());
+        known.map(Self).ok_or_else(|| format!("there is no privilege {name:?}"))
+    }
+}
+
+/// The settings. If they are faulty, the first call says why and every call fails: to carry on
+/// with the defaults would grant what the site meant to withhold.
+pub(crate) fn settings() -> Result<&'static Settings> {
+    static SETTINGS: OnceLock<Option<Settings>> = OnceLock::new();
+    let settings = SETTINGS.get_or_init(|| {
+        let chosen = env::var_os("STARLET_SETTINGS").filter(|path| !path.is_empty()).map(PathBuf::from);
+        let path = chosen.as_deref().unwrap_or(Path::new(DEFAULT_PATH));
+        match read(path) {
+            Ok(settings) => Some(settings),
+            Err(error) if chosen.is_none() && error.kind() == io::ErrorKind::NotFound => Some(Settings::default()),
+            Err(error) => {
+                let _ = writeln!(io::stderr(), "%STARLET-F-BADSETTINGS, cannot use {path:?}: {error}");
+                None
+            }
+        }
+    });
+    settings.as_ref().ok_or(ss::BADPARAM)
+}
+
+fn read(path: &Path) -> io::Result<Settings> {
+    let mut bytes = Vec::new();
+    if File::open(path)?.take(LARGEST_FILE + 1).read_to_end(&mut bytes)? as u64 > LARGEST_FILE {
+        return Err(io::Error::other("it is larger than 1 MiB"));
+    }
+    let text = String::from_utf8(bytes).map_err(|_| io::Error::other("it is not UTF-8; save it as that"))?;
+    toml::from_str(&text).map_err(io::Error::other)
+}

@@ -1,0 +1,18 @@
+//! What generated code and macros call. Programs do not: it changes with the generator.
+
+pub use bitflags;
+pub use starlet_abi::messages::{Facility, MessageText};
+pub use zerocopy;
+
+pub use crate::exit::handler::exit_block_from_c;
+pub use crate::fao::format_checked;
+pub use crate::fao::parameters::{fao_arguments_from_c, fao_longwords_from_c, fao_quadwords_from_c};
+pub use crate::fao::typed::{fao_number, fao_text, fao_time, fao_unused};
+pub use crate::foreign::{Caller, Output, TextOutput, enter, enter_unchecked};
+pub use crate::items::{CallerItems, ItemInfo, bytes_of, read_low_bytes};
+pub use crate::message::registry::register;
+pub use crate::message::vector::{action_routine_from_c, message_vector_from_c};
+pub use crate::mode::{maximize_mode, routine_from_c};
+pub use crate::outcome::{report_overflow, split, split_partial};
+pub use crate::privilege::holds_any_privilege;
+pub use crate::register_facility;
