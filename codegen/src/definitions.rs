@@ -7,10 +7,12 @@ use quote::quote;
 
 use crate::check::{self, Origin};
 use crate::diagnostic::Diagnostics;
+use crate::emit::rust::Dependency;
 use crate::emit::{self, rust};
 use crate::model::Module;
 use crate::output::Output;
 use crate::source::{self, Source};
+use crate::{build_script, naming};
 
 /// A kind of output. Each gives a file for each definition file, with the same stem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,13 +98,14 @@ impl Definitions {
     /// The text of every file. It is the same on every run.
     pub fn generate(&self, options: &Options) -> Output {
         let notice = emit::notice("Starlet");
-        let starlet = rust::ident(&crate::naming::crate_name(&options.crate_name));
+        let name = rust::ident(&naming::crate_name(&options.crate_name));
+        let starlet = Dependency { path: quote!(::#name), name: name.to_string() };
         let wants = |target: Target| options.targets.contains(&target);
         let mut output = Output::default();
         for module in &self.modules {
             let name = &module.stem;
             if wants(Target::Rust) {
-                let tokens = rust::downstream_module(module, &self.modules, &quote!(::#starlet), wants(Target::C));
+                let tokens = rust::downstream_module(module, &self.modules, &starlet, wants(Target::C));
                 output.add(format!("{name}.rs"), rust::pretty(tokens, &notice));
             }
             if wants(Target::C) {
@@ -122,6 +125,10 @@ impl Definitions {
     /// What [`Target::Rust`] writes, as tokens, for `services!`.
     #[doc(hidden)]
     pub fn tokens(&self, starlet: &TokenStream, c_entries: bool) -> TokenStream {
+        // Finding the name means reading manifests, and only structures need it.
+        let needs_name = self.modules.iter().any(|module| !module.structures.is_empty());
+        let name = if needs_name { naming::crate_name(&build_script::starlet_name()) } else { String::new() };
+        let starlet = &Dependency { path: starlet.clone(), name };
         self.modules.iter().map(|module| rust::downstream_module(module, &self.modules, starlet, c_entries)).collect()
     }
 }

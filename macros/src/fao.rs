@@ -48,11 +48,11 @@ pub fn checked_arguments(
     }
     let each = wanted.iter().zip(given).map(|(parameter, (value, span))| {
         let convert = match parameter {
-            Parameter::Time if value.to_string() == "0" => quote_spanned!(*span=> fao_number),
-            Parameter::Time => quote_spanned!(*span=> fao_time),
-            Parameter::Number(_) | Parameter::Length => quote_spanned!(*span=> fao_number),
-            Parameter::Text => quote_spanned!(*span=> fao_text),
-            Parameter::Unused => quote_spanned!(*span=> fao_unused),
+            Parameter::Time if value.to_string() == "0" => quote!(FaoNumber::argument),
+            Parameter::Time => quote!(FaoTime::argument),
+            Parameter::Number(_) | Parameter::Length => quote!(FaoNumber::argument),
+            Parameter::Text => quote!(FaoText::argument),
+            Parameter::Unused => quote!(fao_unused),
         };
         // The parentheses belong to the macro, so no lint calls them needless.
         let value = quote_spanned!(Span::call_site().located_at(*span)=> &(#value));

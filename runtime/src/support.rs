@@ -7,7 +7,7 @@ pub use zerocopy;
 pub use crate::exit::handler::exit_block_from_c;
 pub use crate::fao::format_checked;
 pub use crate::fao::parameters::{fao_arguments_from_c, fao_longwords_from_c, fao_quadwords_from_c};
-pub use crate::fao::typed::{fao_number, fao_text, fao_time, fao_unused};
+pub use crate::fao::typed::{FaoNumber, FaoText, FaoTime, fao_unused};
 pub use crate::foreign::{Caller, Output, TextOutput, enter, enter_unchecked};
 pub use crate::items::{CallerItems, ItemInfo, bytes_of, read_low_bytes};
 pub use crate::message::registry::register;

@@ -5,9 +5,10 @@ use std::{env, fs};
 
 use crate::{Outcome, cargo, root};
 
-pub fn install(prefix: &Path) -> Outcome {
-    cargo(&["build", "--release", "-p", "starlet-cli", "-p", "starlet-c"])?;
-    let built = root().join(env::var_os("CARGO_TARGET_DIR").map_or("target".into(), PathBuf::from)).join("release");
+pub fn install(prefix: &Path, debug: bool) -> Outcome {
+    let (profile, folder) = if debug { ("dev", "debug") } else { ("release", "release") };
+    cargo(&["build", "--profile", profile, "-p", "starlet-cli", "-p", "starlet-c"])?;
+    let built = root().join(env::var_os("CARGO_TARGET_DIR").map_or("target".into(), PathBuf::from)).join(folder);
     let prefix = path::absolute(prefix)?;
     copy(&built.join("starlet"), &prefix.join("bin"))?;
     copy(&built.join("libstarlet.a"), &prefix.join("lib"))?;

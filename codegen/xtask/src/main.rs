@@ -29,6 +29,9 @@ enum Chore {
         /// The folder that gets bin/, lib/ and include/
         #[arg(long, default_value = "/usr/local")]
         prefix: PathBuf,
+        /// Install a debug build
+        #[arg(long)]
+        debug: bool,
     },
 }
 
@@ -49,7 +52,7 @@ fn main() -> ExitCode {
         Chore::Generate { check: true } => generate::check(&root()),
         Chore::Tour => generate::write(&root()).and_then(|()| cargo(&["run", "--quiet", "-p", "starlet-tour"])),
         Chore::Bench => cargo(&["bench", "-p", "starlet-tests"]),
-        Chore::Install { prefix } => install::install(&prefix),
+        Chore::Install { prefix, debug } => install::install(&prefix, debug),
     };
     outcome.map_or_else(
         |error| {

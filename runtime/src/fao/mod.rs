@@ -17,8 +17,14 @@ pub fn fao(control: &[u8], output: &mut Buffer, parameters: Option<FaoParameters
     format(control, &parameters.unwrap_or_default(), output)
 }
 
-// They differ only in how C passes the parameters.
-pub use self::{fao as faol, fao as faol_64};
+/// `$FAOL`
+#[inline]
+pub fn faol(control: &[u8], output: &mut Buffer, list: Option<FaoParameters<'_>>) -> Result<()> {
+    format(control, &list.unwrap_or(FaoParameters::NO_LIST), output)
+}
+
+// They differ only in how C passes the list.
+pub use self::faol as faol_64;
 
 /// Formats for `fao!`, which has checked at compile time all that could make this fail.
 pub fn format_checked(control: &[u8], arguments: &[FaoArgument<'_>]) -> Text {

@@ -73,6 +73,8 @@ enum Source<'a> {
     Words(Caller, &'a [u64]),
     Longwords(Caller, u64),
     Quadwords(Caller, u64),
+    /// A list at the address 0.
+    Omitted,
 }
 
 impl Default for FaoParameters<'_> {
@@ -130,12 +132,15 @@ impl Deref for Inserted<'_> {
 }
 
 impl<'a> FaoParameters<'a> {
+    pub(super) const NO_LIST: Self = Self(Source::Omitted);
+
     #[inline]
     fn value(&self, index: usize) -> Result<Value<'a>> {
         let element = |list: u64, size: u64| list.wrapping_add(size.wrapping_mul(index as u64));
         Ok(match self.0 {
             Source::Typed(arguments) => Value::Typed(*arguments.get(index).ok_or(ss::BADPARAM)?),
             Source::Words(caller, words) => Value::Word(caller, *words.get(index).ok_or(ss::OVRMAXARG)?),
+            Source::Omitted => return Err(ss::ACCVIO),
             Source::Longwords(caller, list) => Value::Word(caller, caller.read::<i32>(element(list, 4))? as u64),
             Source::Quadwords(caller, list) => Value::Word(caller, caller.read(element(list, 8))?),
         })

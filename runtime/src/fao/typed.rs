@@ -5,15 +5,12 @@ use std::borrow::Cow;
 use crate::api::{Address, Condition, FaoArgument, Text, Time};
 
 macro_rules! kind {
-    ($kind:ident, $convert:ident, $message:literal, $($suits:ty => |$value:ident| $argument:expr),*) => {
+    ($kind:ident, $message:literal, $($suits:ty => |$value:ident| $argument:expr),*) => {
+        /// A type that one kind of directive can show.
         #[diagnostic::on_unimplemented(message = $message, label = "its directive cannot show this")]
         pub trait $kind {
+            /// What the directive is given.
             fn argument(&self) -> FaoArgument<'_>;
-        }
-
-        #[doc = concat!("The argument for a type that is an `", stringify!($kind), "`.")]
-        pub fn $convert<T: $kind + ?Sized>(value: &T) -> FaoArgument<'_> {
-            value.argument()
         }
 
         kind!(@each $kind, [T: $kind + ?Sized] &T => |value| T::argument(value));
@@ -31,10 +28,10 @@ macro_rules! kind {
         }
     };
     (@numbers $($number:ty),*) => {
-        kind!(FaoNumber, fao_number, "`{Self}` is not an integer", $($number => |number| (*number).into()),*);
+        kind!(FaoNumber, "`{Self}` is not an integer", $($number => |number| (*number).into()),*);
     };
     (@texts $($text:ty),*) => {
-        kind!(FaoText, fao_text, "`{Self}` is not a string", $($text => |text| bytes(&text[..])),*);
+        kind!(FaoText, "`{Self}` is not a string", $($text => |text| bytes(&text[..])),*);
     };
 }
 
@@ -42,7 +39,7 @@ kind!(@numbers u8, u16, u32, u64, usize, i8, i16, i32, i64, isize, Address, Cond
 kind!(@texts str, String, Cow<'_, str>, [u8], Vec<u8>);
 kind!(@each FaoText, [] Text => |text| text.into());
 kind!(@each FaoText, [const N: usize] [u8; N] => |text| bytes(text));
-kind!(FaoTime, fao_time, "`{Self}` is not a `Time`", Time => |time| (*time).into());
+kind!(FaoTime, "`{Self}` is not a `Time`", Time => |time| (*time).into());
 
 fn bytes(text: &(impl AsRef<[u8]> + ?Sized)) -> FaoArgument<'_> {
     FaoArgument::Text(text.as_ref())

@@ -25,7 +25,7 @@ pub fn entry_points(signature: &Signature<'_>, attribute: &TokenStream) -> Token
     let (caller, body) = (&entry.caller, entry.body());
     quote! {
         #attribute
-        #[allow(unsafe_code, unused_variables, clippy::collapsible_match, clippy::too_many_arguments)]
+        #[allow(unsafe_code, unused_variables, clippy::collapsible_if, clippy::collapsible_match, clippy::too_many_arguments)]
         const _: () = {
             /// # Safety
             /// The C caller passes what the prototype says, so each address is used as it meant.

@@ -69,8 +69,15 @@ pub fn services(module: &Module, site: Site<'_>, c_entries: Option<&TokenStream>
     }
 }
 
-/// Everything of one module of another crate, which knows Starlet as `starlet_path`.
-pub fn downstream_module(module: &Module, all: &[Module], starlet_path: &TokenStream, c_entries: bool) -> TokenStream {
+/// How another crate reaches Starlet.
+pub struct Dependency {
+    pub path: TokenStream,
+    /// For derives that take no alias.
+    pub name: String,
+}
+
+/// Everything of one module of another crate.
+pub fn downstream_module(module: &Module, all: &[Module], starlet: &Dependency, c_entries: bool) -> TokenStream {
     let site = Site::Module(&module.name);
     let (name, doc) = (ident(&module.name), plain_text(&module.doc, &format!("The definitions of `{}`.", module.name)));
     let symbols = symbols(module);
@@ -86,7 +93,8 @@ pub fn downstream_module(module: &Module, all: &[Module], starlet_path: &TokenSt
     });
     let value_sets = module.value_sets.iter().map(|set| value_set(set, &quote!(starlet::support::bitflags)));
     let item_sets = module.item_sets.iter().map(|set| item_set(set, site));
-    let structures = module.structures.iter().map(|each| structure(each, Some("starlet::support::zerocopy")));
+    let (starlet_path, zerocopy) = (&starlet.path, format!("{}::support::zerocopy", starlet.name));
+    let structures = module.structures.iter().map(|each| structure(each, Some(&zerocopy)));
     let services = services(module, site, c_entries.then(TokenStream::new).as_ref());
     quote! {
         #doc

@@ -107,6 +107,7 @@ impl ExitCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -225,6 +226,7 @@ impl DclexhCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -343,6 +345,7 @@ impl CanexhCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]

@@ -87,7 +87,7 @@ impl Services for Provider {
 /// | Value | When |
 /// |---|---|
 /// | `SS$_NORMAL` | The text is complete. |
-/// | `SS$_BADPARAM` | A directive is not valid, or from Rust a parameter is missing or of the wrong kind. ctrstr has a length more than 65535. |
+/// | `SS$_BADPARAM` | A directive is not valid, or from Rust a parameter is missing or of the wrong kind. |
 /// | `SS$_OVRMAXARG` | From C: the directives need an 18th parameter. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_BUFFEROVF` | outbuf is too short, and holds what fits. |
@@ -171,9 +171,6 @@ impl<'a> FaoCall<'a> {
         outbuf: &mut starlet::Buffer,
         parameters: Option<starlet::FaoParameters<'_>>,
     ) -> starlet::Result<starlet::Success<()>> {
-        if !(..=65535).contains(&ctrstr.len()) {
-            return Err(starlet::Condition::new(starlet::ssdef::SS_BADPARAM));
-        }
         let mut success = <Provider as Services>::fao(ctrstr, outbuf, parameters)
             .map(starlet::Success::normal)?;
         success = starlet::support::report_overflow(
@@ -188,6 +185,7 @@ impl<'a> FaoCall<'a> {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -227,7 +225,7 @@ const _: () = {
                     outbuf,
                     false,
                 )?;
-                let ctrstr = caller.read_text(ctrstr, 65536)?;
+                let ctrstr = caller.read_text(ctrstr, u64::MAX)?;
                 let parameters_words = [
                     parameters_1,
                     parameters_2,
@@ -336,7 +334,7 @@ const _: () = {
 /// | Value | When |
 /// |---|---|
 /// | `SS$_NORMAL` | The text is complete. |
-/// | `SS$_BADPARAM` | A directive is not valid, or from Rust a parameter is missing or of the wrong kind. ctrstr has a length more than 65535. |
+/// | `SS$_BADPARAM` | A directive is not valid, or from Rust a parameter is missing or of the wrong kind. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_BUFFEROVF` | outbuf is too short, and holds what fits. |
 ///
@@ -417,9 +415,6 @@ impl<'a> FaolCall<'a> {
         outbuf: &mut starlet::Buffer,
         prmlst: Option<starlet::FaoParameters<'_>>,
     ) -> starlet::Result<starlet::Success<()>> {
-        if !(..=65535).contains(&ctrstr.len()) {
-            return Err(starlet::Condition::new(starlet::ssdef::SS_BADPARAM));
-        }
         let mut success = <Provider as Services>::faol(ctrstr, outbuf, prmlst)
             .map(starlet::Success::normal)?;
         success = starlet::support::report_overflow(
@@ -434,6 +429,7 @@ impl<'a> FaolCall<'a> {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -457,7 +453,7 @@ const _: () = {
                     outbuf,
                     false,
                 )?;
-                let ctrstr = caller.read_text(ctrstr, 65536)?;
+                let ctrstr = caller.read_text(ctrstr, u64::MAX)?;
                 let prmlst_words = [prmlst];
                 let prmlst = if prmlst == 0 {
                     None
@@ -511,7 +507,7 @@ const _: () = {
 /// | Value | When |
 /// |---|---|
 /// | `SS$_NORMAL` | The text is complete. |
-/// | `SS$_BADPARAM` | A directive is not valid, or from Rust a parameter is missing or of the wrong kind. ctrstr has a length more than 65535. |
+/// | `SS$_BADPARAM` | A directive is not valid, or from Rust a parameter is missing or of the wrong kind. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_BUFFEROVF` | outbuf is too short, and holds what fits. |
 ///
@@ -592,9 +588,6 @@ impl<'a> Faol64Call<'a> {
         outbuf: &mut starlet::Buffer,
         quad_prmlst_64: Option<starlet::FaoParameters<'_>>,
     ) -> starlet::Result<starlet::Success<()>> {
-        if !(..=65535).contains(&ctrstr.len()) {
-            return Err(starlet::Condition::new(starlet::ssdef::SS_BADPARAM));
-        }
         let mut success = <Provider as Services>::faol_64(ctrstr, outbuf, quad_prmlst_64)
             .map(starlet::Success::normal)?;
         success = starlet::support::report_overflow(
@@ -609,6 +602,7 @@ impl<'a> Faol64Call<'a> {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -632,7 +626,7 @@ const _: () = {
                     outbuf,
                     false,
                 )?;
-                let ctrstr = caller.read_text(ctrstr, 65536)?;
+                let ctrstr = caller.read_text(ctrstr, u64::MAX)?;
                 let quad_prmlst_64_words = [quad_prmlst_64];
                 let quad_prmlst_64 = if quad_prmlst_64 == 0 {
                     None

@@ -287,6 +287,7 @@ impl LckpagCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -453,6 +454,7 @@ impl Lckpag64Call {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -623,6 +625,7 @@ impl UlkpagCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -789,6 +792,7 @@ impl Ulkpag64Call {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -956,6 +960,7 @@ impl LkwsetCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -1118,6 +1123,7 @@ impl Lkwset64Call {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -1285,6 +1291,7 @@ impl UlwsetCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -1447,6 +1454,7 @@ impl Ulwset64Call {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]

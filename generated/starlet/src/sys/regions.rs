@@ -239,6 +239,7 @@ impl CreateRegion64Call {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -438,6 +439,7 @@ impl DeleteRegion64Call {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -623,6 +625,7 @@ impl GetRegionInfoCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]

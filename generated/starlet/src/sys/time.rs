@@ -180,6 +180,7 @@ impl AsctimCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -320,6 +321,7 @@ impl<'a> BintimCall<'a> {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -447,6 +449,7 @@ impl GettimCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -552,6 +555,7 @@ impl GettimPrecCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]
@@ -670,6 +674,7 @@ impl NumtimCall {
 #[allow(
     unsafe_code,
     unused_variables,
+    clippy::collapsible_if,
     clippy::collapsible_match,
     clippy::too_many_arguments
 )]

@@ -1,0 +1,10 @@
+//! Tests that run the product as its users do: as commands, C programs and other crates.
+
+mod c_build;
+mod c_services;
+mod diagnostics;
+mod downstream;
+mod generation;
+mod importer;
+mod reference;
+mod saved_files;

@@ -1,0 +1,5 @@
+starlet::services!("faulty.toml");
+starlet::services!("absent.toml");
+starlet::services!("bank.toml", rust);
+
+fn main() {}
