@@ -19,22 +19,24 @@ pub struct Source {
     /// The path as messages show it.
     pub name: String,
     pub text: String,
+    /// It was not UTF-8 or UTF-16, so it was taken for Windows-1252.
+    pub is_guessed: bool,
     line_starts: Vec<usize>,
 }
 
 impl Source {
-    pub fn new(path: &Path, name: String, text: &str) -> Arc<Self> {
+    pub fn new(path: &Path, name: String, text: &str, is_guessed: bool) -> Arc<Self> {
         let text = text.replace("\r\n", "\n").replace('\r', "\n").replace(['\u{a0}', '\u{202f}', '\u{2007}'], " ");
         let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Arc::new(Self { path: path.into(), name, text, line_starts })
+        Arc::new(Self { path: path.into(), name, text, is_guessed, line_starts })
     }
 
     /// Reads `path`, which starts at `base`.
     pub fn read(base: &Path, path: &Path) -> Result<Arc<Self>, Diagnostic> {
         let (full, name) = (base.join(path), path.display().to_string());
         let text = read_bounded(&full).and_then(|bytes| decode(&bytes));
-        let text = text.map_err(|cause| Diagnostic::error(format!("cannot read {name}: {cause}")))?;
-        Ok(Self::new(&full, name, &text))
+        let (text, encoding) = text.map_err(|cause| Diagnostic::error(format!("cannot read {name}: {cause}")))?;
+        Ok(Self::new(&full, name, &text, encoding == WINDOWS_1252))
     }
 
     /// The number of the line that holds `offset`, from 1, and where that line starts and ends.
@@ -57,7 +59,7 @@ fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn decode(bytes: &[u8]) -> io::Result<String> {
+fn decode(bytes: &[u8]) -> io::Result<(String, &'static Encoding)> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err(io::Error::other("it is in UTF-32; save it as UTF-8"));
     }
@@ -68,7 +70,7 @@ fn decode(bytes: &[u8]) -> io::Result<String> {
     if text.contains('\0') {
         return Err(io::Error::other("it holds NUL bytes, so it is not text"));
     }
-    Ok(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').to_owned())
+    Ok((text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').to_owned(), encoding))
 }
 
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {

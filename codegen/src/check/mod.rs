@@ -60,8 +60,9 @@ const PASSES: &[fn(&mut Checker<'_>, &File)] = &[
 
 /// What another crate's definitions can refer to.
 pub fn builtin_scope(errors: &mut Diagnostics) -> Scope {
-    let sources =
-        builtin::FILES.iter().map(|(name, text)| Source::new(Path::new(name), format!("<starlet>/{name}"), text));
+    let sources = builtin::FILES
+        .iter()
+        .map(|(name, text)| Source::new(Path::new(name), format!("<starlet>/{name}"), text, false));
     let mut scope = Scope { sees_builtins: true, ..Scope::default() };
     run_passes(&sources.collect::<Vec<_>>(), Origin::Starlet, &mut scope, errors);
     scope

@@ -69,7 +69,13 @@ pub static SCHEMA: LazyLock<serde_json::Value> = LazyLock::new(|| {
 /// As much of the file as is well formed. All the rest is in `errors`.
 pub fn parse(source: &Arc<Source>, errors: &mut Diagnostics) -> File {
     let report = |error: &toml::de::Error| {
-        Place { source: source.clone(), span: error.span().unwrap_or_default() }.error(error.message().trim())
+        let error =
+            Place { source: source.clone(), span: error.span().unwrap_or_default() }.error(error.message().trim());
+        if source.is_guessed {
+            error.help("the file is not UTF-8, and was read as Windows-1252; save it as UTF-8")
+        } else {
+            error
+        }
     };
     let (mut table, mut syntax_errors) = DeTable::parse_recoverable(&source.text);
     if !syntax_errors.is_empty() {

@@ -22,7 +22,7 @@ pub fn generate(modules: &[Module], notice: &str, output: &mut Output) {
             module.services.iter().flat_map(|each| [ident(&each.rust_name), ident(&naming::builder(&each.rust_name))]);
         families.extend(quote!(mod #name; pub use self::#name::{#(#exported),*};));
         let links: Vec<_> =
-            module.services.iter().map(|service| format!("[`{0}`]({0}())", service.rust_name)).collect();
+            module.services.iter().map(|service| format!("[`{0}`](sys::{0}())", service.rust_name)).collect();
         index += &format!("\n- {} {}", module.doc.lines().next().unwrap_or_default(), links.join(", "));
     }
     add("sys/mod", families);

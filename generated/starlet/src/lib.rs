@@ -17,7 +17,7 @@
 //! # Ok::<(), starlet::Condition>(())
 //! ```
 //!
-//! A failure is a [`Condition`]. A service with more than one kind of success returns a
+//! A failure is a [`Condition`](struct@Condition). A service with more than one kind of success returns a
 //! [`Success`]. [`services!`] gives your own services the same form.
 
 // Generated code has one spelling for this crate, here and in other crates.
@@ -62,16 +62,16 @@ macro_rules! services {
 
 /// The system services.
 ///
-/// - Erasing data. [`erapat`](erapat())
-/// - Ending an image. [`exit`](exit()), [`dclexh`](dclexh()), [`canexh`](canexh())
-/// - Formatted output. [`fao`](fao()), [`faol`](faol()), [`faol_64`](faol_64())
-/// - Locking pages. [`lckpag`](lckpag()), [`lckpag_64`](lckpag_64()), [`ulkpag`](ulkpag()), [`ulkpag_64`](ulkpag_64()), [`lkwset`](lkwset()), [`lkwset_64`](lkwset_64()), [`ulwset`](ulwset()), [`ulwset_64`](ulwset_64())
-/// - Messages. [`getmsg`](getmsg()), [`putmsg`](putmsg())
-/// - Access modes and their stacks. [`cmexec`](cmexec()), [`cmkrnl`](cmkrnl()), [`adjstk`](adjstk()), [`setstk`](setstk())
-/// - Creating, deleting and protecting pages. [`expreg`](expreg()), [`expreg_64`](expreg_64()), [`cretva`](cretva()), [`cretva_64`](cretva_64()), [`deltva`](deltva()), [`deltva_64`](deltva_64()), [`setprt`](setprt()), [`setprt_64`](setprt_64())
-/// - Regions of the address space. [`create_region_64`](create_region_64()), [`delete_region_64`](delete_region_64()), [`get_region_info`](get_region_info())
-/// - Time. [`asctim`](asctim()), [`bintim`](bintim()), [`gettim`](gettim()), [`gettim_prec`](gettim_prec()), [`numtim`](numtim())
-/// - The working set. [`adjwsl`](adjwsl()), [`purgws`](purgws()), [`purge_ws`](purge_ws()), [`setswm`](setswm())
+/// - Erasing data. [`erapat`](sys::erapat())
+/// - Ending an image. [`exit`](sys::exit()), [`dclexh`](sys::dclexh()), [`canexh`](sys::canexh())
+/// - Formatted output. [`fao`](sys::fao()), [`faol`](sys::faol()), [`faol_64`](sys::faol_64())
+/// - Locking pages. [`lckpag`](sys::lckpag()), [`lckpag_64`](sys::lckpag_64()), [`ulkpag`](sys::ulkpag()), [`ulkpag_64`](sys::ulkpag_64()), [`lkwset`](sys::lkwset()), [`lkwset_64`](sys::lkwset_64()), [`ulwset`](sys::ulwset()), [`ulwset_64`](sys::ulwset_64())
+/// - Messages. [`getmsg`](sys::getmsg()), [`putmsg`](sys::putmsg())
+/// - Access modes and their stacks. [`cmexec`](sys::cmexec()), [`cmkrnl`](sys::cmkrnl()), [`adjstk`](sys::adjstk()), [`setstk`](sys::setstk())
+/// - Creating, deleting and protecting pages. [`expreg`](sys::expreg()), [`expreg_64`](sys::expreg_64()), [`cretva`](sys::cretva()), [`cretva_64`](sys::cretva_64()), [`deltva`](sys::deltva()), [`deltva_64`](sys::deltva_64()), [`setprt`](sys::setprt()), [`setprt_64`](sys::setprt_64())
+/// - Regions of the address space. [`create_region_64`](sys::create_region_64()), [`delete_region_64`](sys::delete_region_64()), [`get_region_info`](sys::get_region_info())
+/// - Time. [`asctim`](sys::asctim()), [`bintim`](sys::bintim()), [`gettim`](sys::gettim()), [`gettim_prec`](sys::gettim_prec()), [`numtim`](sys::numtim())
+/// - The working set. [`adjwsl`](sys::adjwsl()), [`purgws`](sys::purgws()), [`purge_ws`](sys::purge_ws()), [`setswm`](sys::setswm())
 pub mod sys;
 /// Item codes, a module for each service that takes them.
 pub mod items;

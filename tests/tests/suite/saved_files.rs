@@ -62,7 +62,9 @@ fn manual_pages() {
 #[test]
 fn an_encoding_that_cannot_be_read_is_named() {
     let scratch = Scratch::default();
-    for (bytes, cause) in [(&b"\xFF\xFE\0\0a\0\0\0"[..], "UTF-32"), (b"\xFF\xFEa\0b", "UTF-16")] {
+    for (bytes, cause) in
+        [(&b"\xFF\xFE\0\0a\0\0\0"[..], "UTF-32"), (b"\xFF\xFEa\0b", "UTF-16"), (b"doc = \"\x95\\\x83\"", "not UTF-8")]
+    {
         scratch.write("file.toml", bytes);
         assert!(scratch.starlet(&["check", "file.toml"]).fails().err.contains(cause));
     }

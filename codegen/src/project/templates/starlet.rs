@@ -15,7 +15,7 @@
 //! # Ok::<(), starlet::Condition>(())
 //! ```
 //!
-//! A failure is a [`Condition`]. A service with more than one kind of success returns a
+//! A failure is a [`Condition`](struct@Condition). A service with more than one kind of success returns a
 //! [`Success`]. [`services!`] gives your own services the same form.
 
 // Generated code has one spelling for this crate, here and in other crates.
