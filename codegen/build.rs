@@ -44,7 +44,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut services = Vec::new();
     visit_key(&defs.join("services"), "service", |_, list| {
         let tables = list.as_array().into_iter().flatten();
-        services.extend(tables.filter_map(|table| Some(table.get_ref().get("name")?.get_ref().as_str()?.to_owned())));
+        for table in tables.map(|table| table.get_ref()) {
+            let twin = table.get("asynchronous").and_then(|keys| keys.get_ref().get("wait"));
+            services.extend(
+                table.get("name").into_iter().chain(twin).filter_map(|name| name.get_ref().as_str().map(String::from)),
+            );
+        }
     });
 
     let mut code = String::from("pub static SYMBOLS: &[(&str, &str, i128)] = &[\n");

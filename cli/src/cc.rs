@@ -13,7 +13,8 @@ const OLD_HABITS: [&str; 4] =
     ["implicit-int", "implicit-function-declaration", "int-conversion", "incompatible-pointer-types"];
 
 /// The runtime takes these over: see its `image` module.
-const WRAPPED: [&str; 5] = ["__libc_start_main", "exit", "sigaction", "signal", "__sysv_signal"];
+const WRAPPED: [&str; 8] =
+    ["__libc_start_main", "exit", "sigaction", "signal", "__sysv_signal", "sleep", "usleep", "nanosleep"];
 
 /// With one of these, the result is no program. A shared library uses its program's copy of Starlet.
 const NO_PROGRAM: [&str; 8] = ["-c", "-S", "-E", "-M", "-MM", "-fsyntax-only", "-shared", "-r"];

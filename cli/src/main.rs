@@ -2,6 +2,7 @@
 
 mod cc;
 mod definitions;
+mod operator;
 
 use std::error::Error;
 use std::ffi::OsString;
@@ -35,6 +36,17 @@ enum Action {
     Import(definitions::Import),
     /// Prints the JSON Schema of definition files, for editors
     Schema,
+    /// Shows a part of the running system
+    Show(operator::Show),
+    /// Defines a logical name
+    Define(operator::Define),
+    /// Deletes a logical name
+    Deassign(operator::Place),
+    /// Explains a condition value
+    Message {
+        /// A number (44, 0x2C or %X2C), or a symbol such as SS$_ABORT
+        code: String,
+    },
 }
 
 /// A reader that has seen enough, such as `head`, is no error.
@@ -52,6 +64,10 @@ fn main() -> ExitCode {
         Action::Generate(request) => definitions::generate(&request),
         Action::Import(request) => definitions::import(&request),
         Action::Schema => print(&starlet_codegen::schema()),
+        Action::Show(request) => operator::show(&request),
+        Action::Define(request) => operator::define(&request),
+        Action::Deassign(place) => operator::deassign(&place),
+        Action::Message { code } => operator::explain(&code),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     let _ = writeln!(io::stderr(), "{error}");

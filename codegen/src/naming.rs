@@ -61,7 +61,7 @@ pub fn builder(service: &str) -> String {
 /// An argument names a method of its builder, which has methods of its own.
 pub fn argument(name: &str) -> String {
     let name = snake(name);
-    if ["call", "fetch"].contains(&name.as_str()) { name + "_" } else { name }
+    if ["call", "fetch", "start"].contains(&name.as_str()) { name + "_" } else { name }
 }
 
 /// `PSL$C_USER` is `USER`, and `dsc$w_length` is `length`.

@@ -1,6 +1,7 @@
 //! The types that the `starlet` crate offers at its root. All of this is public interface.
 
 pub use crate::address::{Address, AddressRange, Span};
+pub use crate::ast::Ast;
 pub use crate::buffer::Buffer;
 pub use crate::condition::{Condition, Result, Severity, values::*};
 pub use crate::exit::handler::ExitHandler;
@@ -12,5 +13,22 @@ pub use crate::message::catalog::MessageDetails;
 pub use crate::message::vector::{ActionRoutine, Message, MessageVector};
 pub use crate::mode::{Routine, current_mode};
 pub use crate::outcome::{Partial, Success};
+pub use crate::process::quota::QuotaList;
+pub use crate::process::scan::{Criteria, Criterion};
+pub use crate::process::table::Pid;
+pub use crate::request::{Completion, Pending, Request, StatusBlock};
 pub use crate::text::Text;
 pub use crate::time::value::{NumericTime, Time};
+
+/// Item codes, a module for each kind of item list.
+pub mod items {
+    // The same code as another crate's item sets, which reaches Starlet by this name.
+    mod starlet {
+        pub use starlet_abi::types::*;
+
+        pub use crate::api::*;
+        pub use crate::support;
+    }
+
+    starlet_abi::item_sets!();
+}

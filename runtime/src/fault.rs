@@ -52,10 +52,16 @@ fn with_program_action<T>(signal: c_int, access: impl FnOnce(&mut sigaction) -> 
     }
 }
 
+static INSTALLED: Once = Once::new();
+
+/// Whether C has called a service.
+pub(crate) fn is_installed() -> bool {
+    INSTALLED.is_completed()
+}
+
 /// Installs the handler, once, in front of the program's own.
 #[inline]
 pub(crate) fn install() {
-    static INSTALLED: Once = Once::new();
     INSTALLED.call_once(|| {
         for signal in SIGNALS {
             // SAFETY: both actions are valid, and the handler has the form that SA_SIGINFO asks for.

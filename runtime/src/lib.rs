@@ -7,31 +7,45 @@
 compile_error!("Starlet runs on x86-64 Linux with glibc");
 
 // The families of services. The generated bindings call one function for each service.
+pub mod ast;
 pub mod erase;
 pub mod exit;
 pub mod fao;
+pub mod flags;
+pub mod logical;
 pub mod memory;
 pub mod message;
 pub mod mode;
+pub mod process;
 pub mod time;
+pub mod timer;
 
 pub mod api;
+pub mod operator;
 pub mod support;
 
 mod address;
 mod buffer;
 mod condition;
 mod items;
+mod locked;
+mod node;
 mod outcome;
 mod privilege;
+mod request;
 mod settings;
+mod system;
 mod text;
+mod wait;
 
-// With `memory::{mapping, overwrite, pages}`, these are all the modules that may use `unsafe`.
+// With `ast::interrupt`, `memory::{mapping, overwrite, pages}`, `process::spawn` and `system::mapping`,
+// these are all the modules that may use `unsafe`.
 #[allow(unsafe_code)]
 mod fault;
 #[allow(unsafe_code)]
 mod foreign;
+#[allow(unsafe_code)]
+mod fork;
 #[cfg(feature = "c")]
 #[allow(unsafe_code)]
 mod image;
@@ -40,9 +54,4 @@ mod linux;
 #[allow(unsafe_code)]
 mod machine;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
-/// Locks process-wide state. No caller's code runs under these locks, so poison means nothing.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+use self::locked::lock;

@@ -187,3 +187,32 @@ macro_rules! weak_symbol {
     }};
 }
 pub(crate) use weak_symbol;
+
+/// Where a signal stopped its thread.
+pub(crate) fn counter(context: &libc::ucontext_t) -> u64 {
+    context.uc_mcontext.gregs[libc::REG_RIP as usize] as u64
+}
+
+/// What a thread that got a signal had to do with the kernel.
+pub(crate) enum SystemCall {
+    None,
+    /// It was in one that now fails with `EINTR`.
+    CutShort,
+    /// It is about to make this one, or to start it again; with its second argument.
+    Next(i64, i64),
+}
+
+/// # Safety
+/// `code` is readable.
+pub(crate) unsafe fn system_call_at(context: &libc::ucontext_t, code: &std::ops::Range<u64>) -> SystemCall {
+    const INSTRUCTION: [u8; 2] = [0x0F, 0x05];
+    let (registers, counter) = (&context.uc_mcontext.gregs, counter(context));
+    // SAFETY: both bytes lie in `code`.
+    let is_call =
+        |at: u64| code.contains(&at) && code.contains(&(at + 1)) && unsafe { *(at as *const [u8; 2]) } == INSTRUCTION;
+    match registers[libc::REG_RAX as usize] {
+        result if result == -i64::from(libc::EINTR) && is_call(counter - 2) => SystemCall::CutShort,
+        number if is_call(counter) => SystemCall::Next(number, registers[libc::REG_RSI as usize]),
+        _ => SystemCall::None,
+    }
+}

@@ -73,7 +73,7 @@ pub(crate) fn run_in<T>(mode: AccessMode, body: impl FnOnce() -> T) -> T {
 }
 
 fn change_mode(mode: AccessMode, routine: Routine<'_>) -> Result<Success> {
-    let status = run_in(mode.min(current_mode()), routine.0).into_result()?;
+    let status = run_in(mode.min(current_mode()), || crate::ast::as_program(routine.0)).into_result()?;
     Ok(Success::new(status, ()))
 }
 

@@ -24,6 +24,15 @@ impl<T> Success<T> {
         Self::new(ss::NORMAL, value)
     }
 
+    pub(crate) fn previous_state(was_set: bool, value: T) -> Self {
+        Self::new(if was_set { ss::WASSET } else { ss::WASCLR }, value)
+    }
+
+    /// The same outputs, with the status that their request ended in.
+    pub(crate) fn completed_with(self, status: Option<Condition>) -> Result<Self> {
+        Ok(Self::new(status.unwrap_or(self.status).into_result()?, self.value))
+    }
+
     /// The condition value: `SS$_NORMAL`, or another success such as `SS$_WASSET`.
     pub const fn status(&self) -> Condition {
         self.status
@@ -112,6 +121,12 @@ pub fn report_overflow<T>(success: Success<T>, was_cut: bool, overflow: Conditio
         return Ok(Success::new(overflow.into_result()?, success.value));
     }
     Ok(success)
+}
+
+/// The status of a call.
+#[inline]
+pub fn status_of<T>(result: &Result<Success<T>>) -> Condition {
+    result.as_ref().map_or_else(|status| *status, Success::status)
 }
 
 /// The status that C gets, and the outputs to store.

@@ -1,5 +1,6 @@
 //! The site's settings file, read once by the first service that needs it.
 
+use std::collections::BTreeMap;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -20,13 +21,63 @@ pub(crate) struct Settings {
     pub(crate) privileges: Option<Vec<Privilege>>,
     pub(crate) quotas: Quotas,
     pub(crate) erase: ErasePasses,
+    pub(crate) system: Limits,
+    pub(crate) logical_names: LogicalNames,
 }
 
-/// All in pagelets.
+/// The size of a system, which is fixed when it is made.
+#[derive(Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Limits {
+    pub(crate) megabytes: u32,
+    pub(crate) processes: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { megabytes: 1024, processes: 8192 }
+    }
+}
+
+/// Each name with its equivalences.
+#[derive(Debug, Default, Deserialize)]
+#[serde(try_from = "BTreeMap<String, OneOrMore>")]
+pub(crate) struct LogicalNames(pub(crate) Vec<(String, Vec<String>)>);
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "a string, or a list of strings")]
+enum OneOrMore {
+    One(String),
+    More(Vec<String>),
+}
+
+impl TryFrom<BTreeMap<String, OneOrMore>> for LogicalNames {
+    type Error = String;
+
+    fn try_from(names: BTreeMap<String, OneOrMore>) -> Result<Self, String> {
+        let checked = names.into_iter().map(|(name, values)| {
+            let values = match values {
+                OneOrMore::One(value) => vec![value],
+                OneOrMore::More(values) => values,
+            };
+            let fits = values.len() <= 128 && values.iter().chain([&name]).all(|text| (1..=255).contains(&text.len()));
+            let limits = || format!("{name:?}: a name and each of at most 128 equivalences have 1 to 255 bytes");
+            if fits { Ok((name, values)) } else { Err(limits()) }
+        });
+        checked.collect::<Result<_, _>>().map(Self)
+    }
+}
+
+/// Memory is in pagelets.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Quotas {
-    pub(crate) pgflquota: Option<u64>,
+    pub(crate) astlm: Option<u32>,
+    pub(crate) enqlm: Option<u32>,
+    pub(crate) jtquota: Option<u32>,
+    pub(crate) prclm: Option<u32>,
+    pub(crate) tqelm: Option<u32>,
+    pub(crate) pgflquota: Option<u32>,
     pub(crate) wsdefault: Option<u32>,
     pub(crate) wsextent: Option<u32>,
 }

@@ -4,6 +4,7 @@ pub use bitflags;
 pub use starlet_abi::messages::{Facility, MessageText};
 pub use zerocopy;
 
+pub use crate::ast::{Boundary, ast_from_c};
 pub use crate::exit::handler::exit_block_from_c;
 pub use crate::fao::format_checked;
 pub use crate::fao::parameters::{fao_arguments_from_c, fao_longwords_from_c, fao_quadwords_from_c};
@@ -13,6 +14,9 @@ pub use crate::items::{CallerItems, ItemInfo, bytes_of, read_low_bytes};
 pub use crate::message::registry::register;
 pub use crate::message::vector::{action_routine_from_c, message_vector_from_c};
 pub use crate::mode::{maximize_mode, routine_from_c};
-pub use crate::outcome::{report_overflow, split, split_partial};
+pub use crate::outcome::{report_overflow, split, split_partial, status_of};
 pub use crate::privilege::holds_any_privilege;
+pub use crate::process::quota::quota_list_from_c;
+pub use crate::process::scan::criteria_from_c;
 pub use crate::register_facility;
+pub use crate::request::status_block_from_c;

@@ -51,17 +51,26 @@ pub fn shared(path: &str) -> Option<PathBuf> {
 
 /// A folder of one test's own, in which its programs run.
 #[derive(Debug)]
-pub struct Scratch(TempDir);
+pub struct Scratch(TempDir, Option<TempDir>);
 
 impl Default for Scratch {
     fn default() -> Self {
-        let scratch = Self(TempDir::new().expect("a temporary folder"));
-        scratch.write("settings.toml", "");
-        scratch
+        Self::new(TempDir::new().expect("a temporary folder"), None)
     }
 }
 
 impl Scratch {
+    fn new(folder: TempDir, system: Option<TempDir>) -> Self {
+        let scratch = Self(folder, system);
+        scratch.write("settings.toml", "");
+        scratch
+    }
+
+    /// With its system where a user's is by default: on a memory file system.
+    pub fn in_memory() -> Self {
+        Self::new(TempDir::new().expect("a temporary folder"), Some(TempDir::new_in("/dev/shm").expect("/dev/shm")))
+    }
+
     /// The full path of something in it.
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.0.path().join(name)
@@ -84,7 +93,10 @@ impl Scratch {
     pub fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());
         command.current_dir(self.0.path()).env("STARLET_SETTINGS", self.path("settings.toml"));
-        command.env("STARLET_SYSTEM", self.path("system")).env("TZ", "UTC").env_remove("LD_LIBRARY_PATH");
+        command
+            .env("STARLET_SYSTEM", self.1.as_ref().unwrap_or(&self.0).path().join("system"))
+            .env("TZ", "UTC")
+            .env_remove("LD_LIBRARY_PATH");
         command
     }
 

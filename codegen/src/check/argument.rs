@@ -55,6 +55,8 @@ impl Checker<'_> {
             on_failure: written.on_failure.as_deref().copied().unwrap_or(OnFailure::Kept),
             conditional: written.conditional,
             repeat: written.repeat.as_deref().copied(),
+            also_uses: written.also_uses.as_ref().and_then(|name| self.keep(|this| this.argument_index(service, name))),
+            completion: written.completion.as_deref().copied(),
             c_type: contract.usage.c_type.clone(),
             holds: contract.data_type.holds,
             role,
@@ -123,6 +125,7 @@ impl Checker<'_> {
             ("on_failure", written.on_failure.is_some(), fails_so),
             ("conditional", written.conditional, (role.output_value().is_some(), "a value that is written")),
             ("null", written.null.is_some(), (by_address && !written.optional, "an address that is not optional")),
+            ("also_uses", written.also_uses.is_some(), (is_adapted, "an argument with an adapted usage")),
             ("repeat", written.repeat.is_some(), (is_adapted && is_last, "a last argument with an adapted usage")),
         ];
         for (key, _, (_, suits)) in keys.into_iter().filter(|(_, given, (applies, _))| *given && !applies) {

@@ -1,6 +1,7 @@
 //! From files to the model, in passes. A pass notes each error and goes on.
 
 mod argument;
+mod asynchrony;
 mod facility;
 mod names;
 mod role;

@@ -3,7 +3,7 @@
 use super::argument::Contract;
 use super::{Checked, Checker};
 use crate::format::{self, At, UsageKind};
-use crate::model::{Access, Argument, Condition, Mechanism, Role, Value};
+use crate::model::{Access, Argument, CompletionPart, Condition, Mechanism, Role, Value};
 
 impl Checker<'_> {
     pub(super) fn role(
@@ -56,6 +56,13 @@ impl Checker<'_> {
         })
     }
 
+    pub(super) fn argument_index(&self, service: &format::Service, name: &At<String>) -> Checked<usize> {
+        let others = || service.argument.iter().map(|argument| argument.name.as_str());
+        let dangling =
+            || self.error(name, format!("{} has no argument `{name}`", service.name)).suggest(name, others());
+        others().position(|other| other == **name).ok_or_else(dangling)
+    }
+
     /// The role of an argument that Rust does not see as one.
     fn dependent_role(
         &self,
@@ -63,12 +70,10 @@ impl Checker<'_> {
         written: &format::Argument,
         contract: &Contract,
     ) -> Checked<Option<Role>> {
-        let index_of = |name: &At<String>| {
-            let others = || service.argument.iter().map(|argument| argument.name.as_str());
-            let dangling =
-                || self.error(name, format!("{} has no argument `{name}`", service.name)).suggest(name, others());
-            others().position(|other| other == **name).ok_or_else(dangling)
-        };
+        if written.completion.as_deref() == Some(&CompletionPart::StatusBlock) {
+            return Ok(Some(Role::StatusBlock));
+        }
+        let index_of = |name: &At<String>| self.argument_index(service, name);
         let integer = |name: &At<String>, access: Access, mechanism: Mechanism| {
             let suits = (contract.access, contract.mechanism) == (access, mechanism);
             let help = format!("make it an integer, {}, {}", access.words(), mechanism.words());

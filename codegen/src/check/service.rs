@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::format::{self, At};
-use crate::model::{Argument, Condition, Mechanism, Privilege, Related, Role, Service};
+use crate::model::{Argument, CompletionPart, Condition, Mechanism, Privilege, Related, Role, Service};
 use crate::naming;
 
 /// VMS counts arguments in a byte.
@@ -14,8 +14,13 @@ fn rust_name(service: &format::Service) -> String {
 
 impl Checker<'_> {
     pub(super) fn service_name(&mut self, written: &format::Service) {
-        let (name, rust_name) = (&written.name, rust_name(written));
-        let at = written.rust_name.as_ref().unwrap_or(name);
+        self.claim_service(&written.name, written.rust_name.as_ref().unwrap_or(&written.name), rust_name(written));
+        if let Some(twin) = written.asynchronous.as_ref().and_then(|asynchronous| asynchronous.wait.as_ref()) {
+            self.claim_service(twin, twin, naming::service(twin));
+        }
+    }
+
+    fn claim_service(&mut self, name: &At<String>, at: &At<String>, rust_name: String) {
         if !self.is_name(name) {
             return;
         }
@@ -52,6 +57,7 @@ impl Checker<'_> {
             pure: written.pure,
             faults: written.faults,
             never_returns: written.never_returns,
+            asynchrony: None,
             safety: written.safety.clone(),
             not_in_kernel_mode: written.not_in_kernel_mode.as_ref().and_then(|name| self.failure(name)),
             privilege: written.privilege.as_ref().and_then(|privilege| self.privilege(privilege)),
@@ -65,7 +71,8 @@ impl Checker<'_> {
         if self.errors.len() == errors_before {
             self.companions(written, &service.arguments);
             self.add_implied_conditions(&mut service, &written.name);
-            self.module.services.push(service);
+            let twin = self.asynchrony(written, &mut service);
+            self.module.services.extend([service].into_iter().chain(twin));
         }
     }
 
@@ -120,6 +127,14 @@ impl Checker<'_> {
             service.privilege.iter().map(|needed| (needed.condition.clone(), "The privilege is lacking.".into())),
         );
         implied.extend(service.arguments.iter().flat_map(implied_by));
+        let by_completion = [
+            (CompletionPart::Flag, "SS$_ILLEFC", "The event flag does not exist."),
+            (CompletionPart::Flag, "SS$_UNASEFC", "The event flag's cluster is not associated."),
+            (CompletionPart::Routine, "SS$_EXQUOTA", "The AST quota is used up."),
+        ];
+        for (_, name, when) in by_completion.into_iter().filter(|(part, ..)| service.completion(*part).is_some()) {
+            implied.extend(self.keep(|this| this.condition_named(name, at)).map(|condition| (condition, when.into())));
+        }
         if service.never_returns && (!implied.is_empty() || service.arguments.iter().any(|each| each.access.writes())) {
             self.refuse(
                 at,
@@ -146,7 +161,9 @@ fn implied_by(argument: &Argument) -> Vec<(Condition, String)> {
     match &argument.role {
         Role::TextOutput { overflow, .. } => implied.push(because(overflow, "is too short, and holds what fits")),
         Role::Reserved { unless_zero: Some(condition) } => implied.push(because(condition, "is not 0, from C")),
-        Role::Items { unknown, overflow, .. } => {
+        Role::Items { set, unknown, overflow } => {
+            let strings = set.items.iter().filter_map(|item| item.bad_length.as_ref());
+            implied.extend(strings.map(|condition| because(condition, "has a string that is empty or too long")));
             implied.push(because(unknown, "has an unknown item code, or an input that is too long"));
             implied.push(because(overflow, "has a buffer that is too short, and holds what fits"));
         }

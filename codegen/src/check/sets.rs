@@ -38,8 +38,10 @@ impl Checker<'_> {
         if !self.claim_type(&written.name, &name) || !self.claim("item sets".into(), &written.name, &written.name) {
             return;
         }
+        let chain = written.chain.as_ref().and_then(|name| self.keep(|this| this.symbol_value(name, name)));
+        let chain = chain.map(|code| code as u16);
         let items = written.item.iter().filter_map(|item| self.item(&name, item)).collect();
-        let set = Rc::new(ItemSet { name, doc: written.doc.clone(), home: self.home.clone(), items });
+        let set = Rc::new(ItemSet { name, doc: written.doc.clone(), home: self.home.clone(), chain, items });
         self.scope.item_sets.insert(written.name.to_string(), set.clone());
         self.module.item_sets.push(set);
     }
@@ -53,7 +55,11 @@ impl Checker<'_> {
             self.refuse(at, "the item code 0 ends a list", "number items from 1");
         }
         self.claim(format!("codes of {set}"), at, &format!("item code {}", code.value));
-        Some(Item { code, input: item.input, content: content? })
+        if item.bad_length.is_some() && !(item.input && matches!(content, Some(ItemContent::Text { .. }))) {
+            self.refuse(at, format!("`bad_length` does not apply to `{at}`"), "it is for a string that is an `input`");
+        }
+        let bad_length = item.bad_length.as_ref().and_then(|name| self.failure(name));
+        Some(Item { code, input: item.input, bad_length, content: content? })
     }
 
     fn item_content(&mut self, item: &format::Item) -> Option<ItemContent> {
@@ -86,7 +92,11 @@ impl Checker<'_> {
         }
         let value = self.keep(|this| match (keys.value, keys.symbol) {
             (Some(value), _) => this.fitting(value.into(), holds, written),
-            (None, Some(symbol)) => this.fitting(this.symbol_value(symbol, symbol)?, holds, symbol),
+            // A few item codes are negative words.
+            (None, Some(symbol)) => match this.symbol_value(symbol, symbol)? {
+                code @ -0x8000..0 if holds == Integer::U16 => Ok(code & 0xFFFF),
+                value => this.fitting(value, holds, symbol),
+            },
             (None, None) => {
                 Err(this.error(written, format!("`{written}` has no value")).help("give `value` or `symbol`"))
             }

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{At, Number};
-use crate::model::OnFailure;
+use crate::model::{CompletionPart, OnFailure};
 
 /// A routine that Rust and C can call.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -42,6 +42,8 @@ pub struct Service {
     pub safety: Option<String>,
     /// The condition value for a call from kernel mode.
     pub not_in_kernel_mode: Option<At<String>>,
+    /// It tells of its completion by an event flag, a status block or an AST.
+    pub asynchronous: Option<Asynchronous>,
     /// The privilege that a caller needs.
     pub privilege: Option<Privilege>,
     /// The quotas that it draws on, in plain text.
@@ -122,6 +124,10 @@ pub struct Argument {
     pub capacity_of: Option<At<String>>,
     /// In Rust it is a part of this earlier argument.
     pub part_of: Option<At<String>>,
+    /// Its adapter is also given what C passed for this argument.
+    pub also_uses: Option<At<String>>,
+    /// Its part in the completion of an asynchronous service.
+    pub completion: Option<At<CompletionPart>>,
     /// It stands for this many arguments at the end of a C call.
     pub repeat: Option<At<u8>>,
     /// The longest string that this output receives.
@@ -133,6 +139,18 @@ pub struct Argument {
     /// A success may leave this output unwritten, so Rust gets an `Option`.
     #[serde(default)]
     pub conditional: bool,
+}
+
+/// How an asynchronous service completes.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Asynchronous {
+    /// The name of its twin that waits, such as `SYS$GETJPIW`.
+    pub wait: Option<At<String>>,
+    /// The work may go on after the call, so the implementation is given the `Request`.
+    pub deferred: bool,
+    /// A call that fails also fills the status block and sets the flag.
+    pub reports_refusal: bool,
 }
 
 /// Inclusive limits.

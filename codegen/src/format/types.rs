@@ -86,6 +86,8 @@ pub struct ItemSet {
     /// What it is for, in plain text.
     #[serde(default)]
     pub doc: String,
+    /// The symbol of the code with which C continues a list elsewhere.
+    pub chain: Option<At<String>>,
     /// Its items.
     pub item: Vec<At<Item>>,
 }
@@ -112,6 +114,8 @@ pub struct Item {
     pub flags: Option<At<String>>,
     /// The greatest length of a string. By default, 255.
     pub length: Option<u16>,
+    /// The condition value for a string that is given empty or too long.
+    pub bad_length: Option<At<String>>,
     /// The caller gives the value.
     #[serde(default)]
     pub input: bool,

@@ -117,6 +117,7 @@ pub struct ItemSet {
     pub name: String,
     pub doc: String,
     pub home: Home,
+    pub chain: Option<u16>,
     pub items: Vec<Item>,
 }
 
@@ -124,6 +125,7 @@ pub struct ItemSet {
 pub struct Item {
     pub code: Member,
     pub input: bool,
+    pub bad_length: Option<Condition>,
     pub content: ItemContent,
 }
 

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::{Condition, Home, Integer, ItemSet, Value};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Service {
     pub name: String,
     pub rust_name: String,
@@ -22,6 +22,7 @@ pub struct Service {
     pub pure: bool,
     pub faults: bool,
     pub never_returns: bool,
+    pub asynchrony: Option<Asynchrony>,
     pub safety: Option<String>,
     pub not_in_kernel_mode: Option<Condition>,
     pub privilege: Option<Privilege>,
@@ -40,13 +41,37 @@ impl Service {
         self.any_condition || self.conditions.iter().any(|(condition, _)| condition.is_alternate_success())
     }
 
+    pub fn waits_for(&self) -> Option<&str> {
+        self.asynchrony.as_ref()?.waits_for.as_deref()
+    }
+
+    pub fn completion(&self, part: CompletionPart) -> Option<&Argument> {
+        self.arguments.iter().find(|argument| argument.completion == Some(part))
+    }
+
     /// The arguments that are given a role with respect to the argument at `index`.
     pub fn companions(&self, index: usize) -> impl Iterator<Item = &Argument> {
         self.arguments.iter().filter(move |argument| argument.role.principal() == Some(index))
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
+pub struct Asynchrony {
+    pub deferred: bool,
+    pub reports_refusal: bool,
+    /// For a `W` twin, the Rust name of the service that it makes and waits for.
+    pub waits_for: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum CompletionPart {
+    Flag,
+    StatusBlock,
+    Routine,
+}
+
+#[derive(Clone, Debug)]
 pub struct Privilege {
     pub names: Vec<String>,
     pub mask: u64,
@@ -61,7 +86,7 @@ pub struct Related {
     pub home: Home,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Argument {
     pub name: String,
     pub rust_name: String,
@@ -81,6 +106,8 @@ pub struct Argument {
     pub on_failure: OnFailure,
     pub conditional: bool,
     pub repeat: Option<u8>,
+    pub also_uses: Option<usize>,
+    pub completion: Option<CompletionPart>,
     /// Its C type when passed by value, if the usage names one.
     pub c_type: Option<String>,
     /// The integer that its data type names.
@@ -91,7 +118,9 @@ impl Argument {
     /// Whether the implementation gets an `Option`: it may be omitted, and no value stands for that.
     pub fn may_be_absent(&self) -> bool {
         let zero_stands_in = self.mechanism == Mechanism::Value && matches!(self.role, Role::Input(_));
-        self.optional && self.default.is_none() && !zero_stands_in && self.role.is_input()
+        // A future that is given no flag uses none, where a call uses flag 0.
+        self.completion == Some(CompletionPart::Flag)
+            || self.optional && self.default.is_none() && !zero_stands_in && self.role.is_input()
     }
 }
 
@@ -163,6 +192,8 @@ pub enum Role {
     },
     /// Something of which the definition says too little, so the implementation gets its address.
     Opaque,
+    /// Only in C.
+    StatusBlock,
     Reserved {
         unless_zero: Option<Condition>,
     },
@@ -200,13 +231,13 @@ impl Role {
 }
 
 /// Something that an input must satisfy, and what a breach returns.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Rule {
     pub test: Test,
     pub condition: Condition,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Test {
     Range { min: Option<i128>, max: Option<i128> },
     Length { min: Option<i128>, max: Option<i128> },

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use crate::emit::rust::{self, ident};
+use crate::emit::rust::{self, Site, ident};
 use crate::model::Module;
 use crate::{Output, naming};
 
@@ -27,6 +27,7 @@ pub fn generate(modules: &[Module], notice: &str, output: &mut Output) {
         #![no_std]
 
         mod conditions;
+        mod items;
         /// The texts of messages.
         pub mod messages;
         /// Layouts that C shares.
@@ -51,16 +52,20 @@ pub fn generate(modules: &[Module], notice: &str, output: &mut Output) {
         quote!(#types #[doc = " The facilities of VMS."] pub static FACILITIES: &[Facility] = &[#(#tables),*];),
     );
 
-    // The constants have a type of the runtime, which depends on this crate; so it expands them.
     let constants = facilities().map(|facility| {
         let name = ident(&naming::snake(&facility.prefix));
         let doc = rust::documented(&format!("The `{}` condition values.", facility.prefix));
         let constants = rust::condition_constants(facility, &quote!(Condition));
-        let constants = rust::pretty(quote!(#doc pub mod #name { use super::Condition; #constants }), "");
-        constants.lines().skip(2).map(|line| format!("        {line}\n")).collect::<String>()
+        quote!(#doc pub mod #name { use super::Condition; #constants })
     });
-    let head = "/// Declares a module of constants for each facility, where `Condition` is in scope.\n#[macro_export]";
-    let body: String = constants.collect();
-    let text = format!("// {notice}\n\n{head}\nmacro_rules! condition_values {{\n    () => {{\n{body}    }};\n}}\n");
-    output.add("abi/src/conditions.rs", text);
+    output.add("abi/src/conditions.rs", as_macro("condition_values", constants.collect(), notice));
+    let item_sets = modules.iter().flat_map(|module| &module.item_sets).map(|set| rust::item_set(set, Site::Starlet));
+    output.add("abi/src/items.rs", as_macro("item_sets", item_sets.collect(), notice));
+}
+
+/// For modules whose constants have types of the runtime, which depends on this crate.
+fn as_macro(name: &str, modules: TokenStream, notice: &str) -> String {
+    let body: String = rust::pretty(modules, "").lines().skip(2).map(|line| format!("        {line}\n")).collect();
+    let head = "/// Declares modules in the runtime, which has the types of their constants.\n#[macro_export]";
+    format!("// {notice}\n\n{head}\nmacro_rules! {name} {{\n    () => {{\n{body}    }};\n}}\n")
 }

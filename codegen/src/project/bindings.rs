@@ -26,18 +26,12 @@ pub fn generate(modules: &[Module], notice: &str, output: &mut Output) {
         index += &format!("\n- {} {}", module.doc.lines().next().unwrap_or_default(), links.join(", "));
     }
     add("sys/mod", families);
-    add(
-        "items",
-        modules.iter().flat_map(|module| &module.item_sets).map(|set| rust::item_set(set, Site::Starlet)).collect(),
-    );
 
     let index = rust::documented(&format!("The system services.\n{index}"));
     let symbols = symbol_modules(modules).map(|module| ident(&module.name));
     let generated = quote! {
         #index
         pub mod sys;
-        /// Item codes, a module for each service that takes them.
-        pub mod items;
 
         #[doc(inline)]
         pub use starlet_abi::{#(#symbols),*};

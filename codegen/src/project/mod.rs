@@ -20,6 +20,11 @@ const TEMPLATES: &[(&str, &str)] = &[
 /// The one header that has every service, as on VMS.
 const SERVICES_HEADER: &str = "starlet";
 
+/// The value of one of Starlet's symbols.
+pub fn symbol(name: &str) -> Option<i128> {
+    crate::builtin::symbol(name).map(|(_, value)| value)
+}
+
 /// Everything under `generated/`, from the folder `defs` under `root`.
 pub fn generate(root: &Path) -> Result<Output, Diagnostics> {
     let modules = Definitions::load_from(root, ["defs"], Origin::Starlet)?.modules;

@@ -3,6 +3,7 @@
 //! The numbers and layouts of OpenVMS that Starlet uses. Programs find them in the `starlet` crate.
 #![no_std]
 mod conditions;
+mod items;
 /// The texts of messages.
 pub mod messages;
 /// Layouts that C shares.

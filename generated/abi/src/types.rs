@@ -66,6 +66,29 @@ bitflags::bitflags! {
     ACNT = 0x200; #[doc = " `PRV$M_ALTPRI`"] const ALTPRI = 0x2000; #[doc =
     " `PRV$M_DETACH`"] const DETACH = 0x20; }
 }
+bitflags::bitflags! {
+    #[doc =
+    " The attributes of a logical name or an equivalence, and the options of a call."]
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)] pub struct NameAttributes : u32 {
+    #[doc = " No outer mode may have the same name in the table."] #[doc = ""] #[doc =
+    " `LNM$M_NO_ALIAS`"] const NO_ALIAS = 0x1; #[doc = " It is not for subprocesses."]
+    #[doc = ""] #[doc = " `LNM$M_CONFINE`"] const CONFINE = 0x2; #[doc =
+    " It was made by an older service."] #[doc = ""] #[doc = " `LNM$M_CRELOG`"] const
+    CRELOG = 0x4; #[doc = " It names a table."] #[doc = ""] #[doc = " `LNM$M_TABLE`"]
+    const TABLE = 0x8; #[doc =
+    " The equivalence is a device that programs should not show."] #[doc = ""] #[doc =
+    " `LNM$M_CONCEALED`"] const CONCEALED = 0x100; #[doc =
+    " The equivalence is not translated further."] #[doc = ""] #[doc =
+    " `LNM$M_TERMINAL`"] const TERMINAL = 0x200; #[doc =
+    " There is an equivalence with this index."] #[doc = ""] #[doc = " `LNM$M_EXISTS`"]
+    const EXISTS = 0x400; #[doc = " Other processes can see it."] #[doc = ""] #[doc =
+    " `LNM$M_SHAREABLE`"] const SHAREABLE = 0x10000; #[doc =
+    " $CRELNT keeps a table that exists."] #[doc = ""] #[doc = " `LNM$M_CREATE_IF`"]
+    const CREATE_IF = 0x1000000; #[doc = " $TRNLNM ignores case."] #[doc = ""] #[doc =
+    " `LNM$M_CASE_BLIND`"] const CASE_BLIND = 0x2000000; #[doc =
+    " $TRNLNM waits for other nodes, of which there are none."] #[doc = ""] #[doc =
+    " `LNM$M_INTERLOCKED`"] const INTERLOCKED = 0x4000000; }
+}
 /// The region that $EXPREG expands.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Region(u32);
@@ -334,6 +357,219 @@ bitflags::bitflags! {
     SEVERITY = 0x4; #[doc = " The name of the facility."] #[doc = ""] #[doc =
     " Its value is 8."] const FACILITY = 0x8; }
 }
+/// A limit of a process. Memory is in pagelets, and CPU time in hundredths of a second.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Quota(u32);
+impl Quota {
+    /// ASTs that have been asked for and have not run.
+    ///
+    /// `PQL$_ASTLM`
+    pub const ASTLM: Self = Self(1);
+    /// It is recorded, and no service draws on it.
+    ///
+    /// `PQL$_BIOLM`
+    pub const BIOLM: Self = Self(2);
+    /// It is recorded, and no service draws on it.
+    ///
+    /// `PQL$_BYTLM`
+    pub const BYTLM: Self = Self(3);
+    /// RLIMIT_CPU; 0 is no limit.
+    ///
+    /// `PQL$_CPULM`
+    pub const CPULM: Self = Self(4);
+    /// It is recorded, and no service draws on it.
+    ///
+    /// `PQL$_DIOLM`
+    pub const DIOLM: Self = Self(5);
+    /// RLIMIT_NOFILE, apart from the standard streams; 0 leaves that as it is.
+    ///
+    /// `PQL$_FILLM`
+    pub const FILLM: Self = Self(6);
+    /// Pages that services create.
+    ///
+    /// `PQL$_PGFLQUOTA`
+    pub const PGFLQUOTA: Self = Self(7);
+    /// Subprocesses in the job.
+    ///
+    /// `PQL$_PRCLM`
+    pub const PRCLM: Self = Self(8);
+    /// Timers, and temporary common clusters.
+    ///
+    /// `PQL$_TQELM`
+    pub const TQELM: Self = Self(9);
+    /// It is recorded, and no service draws on it.
+    ///
+    /// `PQL$_WSQUOTA`
+    pub const WSQUOTA: Self = Self(10);
+    /// The first working set limit.
+    ///
+    /// `PQL$_WSDEFAULT`
+    pub const WSDEFAULT: Self = Self(11);
+    /// Locks.
+    ///
+    /// `PQL$_ENQLM`
+    pub const ENQLM: Self = Self(12);
+    /// The highest working set limit.
+    ///
+    /// `PQL$_WSEXTENT`
+    pub const WSEXTENT: Self = Self(13);
+    /// Bytes in the job table of a detached process; 0 is no limit.
+    ///
+    /// `PQL$_JTQUOTA`
+    pub const JTQUOTA: Self = Self(14);
+    /// Any value, named or not.
+    pub const fn new(value: u32) -> Self {
+        Self(value)
+    }
+    /// The number that C uses.
+    pub const fn value(self) -> u32 {
+        self.0
+    }
+}
+impl ::core::fmt::Debug for Quota {
+    fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+        const NAMES: &[(u32, &str)] = &[
+            (1, "ASTLM"),
+            (2, "BIOLM"),
+            (3, "BYTLM"),
+            (4, "CPULM"),
+            (5, "DIOLM"),
+            (6, "FILLM"),
+            (7, "PGFLQUOTA"),
+            (8, "PRCLM"),
+            (9, "TQELM"),
+            (10, "WSQUOTA"),
+            (11, "WSDEFAULT"),
+            (12, "ENQLM"),
+            (13, "WSEXTENT"),
+            (14, "JTQUOTA"),
+        ];
+        match NAMES.iter().find(|(value, _)| *value == self.0) {
+            Some((_, name)) => f.write_str(name),
+            None => f.debug_tuple("Quota").field(&self.0).finish(),
+        }
+    }
+}
+/// What $PROCESS_SCAN can test. Each is the $GETJPI item of the same name; GETJPI_BUFFER_SIZE has no effect on
+/// one node.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ScanItem(u32);
+impl ScanItem {
+    /// `PSCAN$_AUTHPRI`
+    pub const AUTHPRI: Self = Self(2);
+    /// `PSCAN$_CURPRIV`
+    pub const CURPRIV: Self = Self(3);
+    /// `PSCAN$_GETJPI_BUFFER_SIZE`
+    pub const GETJPI_BUFFER_SIZE: Self = Self(24);
+    /// `PSCAN$_GRP`
+    pub const GRP: Self = Self(4);
+    /// `PSCAN$_JOBPRCCNT`
+    pub const JOBPRCCNT: Self = Self(7);
+    /// `PSCAN$_JOBTYPE`
+    pub const JOBTYPE: Self = Self(8);
+    /// `PSCAN$_KT_COUNT`
+    pub const KT_COUNT: Self = Self(26);
+    /// `PSCAN$_MASTER_PID`
+    pub const MASTER_PID: Self = Self(9);
+    /// `PSCAN$_MEM`
+    pub const MEM: Self = Self(10);
+    /// `PSCAN$_MODE`
+    pub const MODE: Self = Self(11);
+    /// `PSCAN$_NODENAME`
+    pub const NODENAME: Self = Self(13);
+    /// `PSCAN$_OWNER`
+    pub const OWNER: Self = Self(14);
+    /// `PSCAN$_PRCCNT`
+    pub const PRCCNT: Self = Self(15);
+    /// `PSCAN$_PRCNAM`
+    pub const PRCNAM: Self = Self(16);
+    /// `PSCAN$_PRI`
+    pub const PRI: Self = Self(17);
+    /// `PSCAN$_PRIB`
+    pub const PRIB: Self = Self(18);
+    /// `PSCAN$_STATE`
+    pub const STATE: Self = Self(19);
+    /// `PSCAN$_TERMINAL`
+    pub const TERMINAL: Self = Self(21);
+    /// `PSCAN$_UIC`
+    pub const UIC: Self = Self(22);
+    /// `PSCAN$_USERNAME`
+    pub const USERNAME: Self = Self(23);
+    /// Any value, named or not.
+    pub const fn new(value: u32) -> Self {
+        Self(value)
+    }
+    /// The number that C uses.
+    pub const fn value(self) -> u32 {
+        self.0
+    }
+}
+impl ::core::fmt::Debug for ScanItem {
+    fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+        const NAMES: &[(u32, &str)] = &[
+            (2, "AUTHPRI"),
+            (3, "CURPRIV"),
+            (24, "GETJPI_BUFFER_SIZE"),
+            (4, "GRP"),
+            (7, "JOBPRCCNT"),
+            (8, "JOBTYPE"),
+            (26, "KT_COUNT"),
+            (9, "MASTER_PID"),
+            (10, "MEM"),
+            (11, "MODE"),
+            (13, "NODENAME"),
+            (14, "OWNER"),
+            (15, "PRCCNT"),
+            (16, "PRCNAM"),
+            (17, "PRI"),
+            (18, "PRIB"),
+            (19, "STATE"),
+            (21, "TERMINAL"),
+            (22, "UIC"),
+            (23, "USERNAME"),
+        ];
+        match NAMES.iter().find(|(value, _)| *value == self.0) {
+            Some((_, name)) => f.write_str(name),
+            None => f.debug_tuple("ScanItem").field(&self.0).finish(),
+        }
+    }
+}
+bitflags::bitflags! {
+    #[doc = " How $CREPRC starts a process."] #[derive(Clone, Copy, Debug, PartialEq, Eq,
+    Hash)] pub struct CreationFlags : u32 { #[doc =
+    " It is no subprocess, and has a job and a Linux session of its own."] #[doc = ""]
+    #[doc = " `PRC$M_DETACH`"] const DETACH = 0x200; #[doc =
+    " It hibernates before its image starts."] #[doc = ""] #[doc = " `PRC$M_HIBER`"]
+    const HIBER = 0x20; #[doc = " It starts with resource wait mode disabled."] #[doc =
+    ""] #[doc = " `PRC$M_SSRWAIT`"] const SSRWAIT = 0x1; #[doc =
+    " A detached process is in batch mode. This needs IMPERSONATE."] #[doc = ""] #[doc =
+    " `PRC$M_BATCH`"] const BATCH = 0x10; #[doc =
+    " A detached process is in network mode. This needs IMPERSONATE."] #[doc = ""] #[doc
+    = " `PRC$M_NETWRK`"] const NETWRK = 0x80; #[doc =
+    " A detached process is in interactive mode."] #[doc = ""] #[doc = " `PRC$M_INTER`"]
+    const INTER = 0x400; #[doc =
+    " There is no accounting in any case. This needs NOACNT."] #[doc = ""] #[doc =
+    " `PRC$M_NOACNT`"] const NOACNT = 0x8; #[doc =
+    " There is no authorization file in any case."] #[doc = ""] #[doc = " `PRC$M_NOUAF`"]
+    const NOUAF = 0x40; #[doc = " There is no login in any case."] #[doc = ""] #[doc =
+    " `PRC$M_NOPASSWORD`"] const NOPASSWORD = 0x2000; #[doc =
+    " Working sets are never adjusted automatically in any case."] #[doc = ""] #[doc =
+    " `PRC$M_DISAWS`"] const DISAWS = 0x100; }
+}
+bitflags::bitflags! {
+    #[doc = " How $PROCESS_SCAN compares."] #[derive(Clone, Copy, Debug, PartialEq, Eq,
+    Hash)] pub struct ScanFlags : u32 { #[doc =
+    " The next criterion, for the same item, is an alternative."] #[doc = ""] #[doc =
+    " `PSCAN$M_OR`"] const OR = 0x1; #[doc = " `PSCAN$M_EQL`"] const EQL = 0x400; #[doc =
+    " `PSCAN$M_NEQ`"] const NEQ = 0x800; #[doc = " `PSCAN$M_GEQ`"] const GEQ = 0x8; #[doc
+    = " `PSCAN$M_GTR`"] const GTR = 0x10; #[doc = " `PSCAN$M_LEQ`"] const LEQ = 0x20;
+    #[doc = " `PSCAN$M_LSS`"] const LSS = 0x40; #[doc = " `PSCAN$M_BIT_ALL`"] const
+    BIT_ALL = 0x2; #[doc = " `PSCAN$M_BIT_ANY`"] const BIT_ANY = 0x4; #[doc =
+    " `PSCAN$M_PREFIX_MATCH`"] const PREFIX_MATCH = 0x80; #[doc =
+    " \\* stands for any text, and % for one byte."] #[doc = ""] #[doc =
+    " `PSCAN$M_WILDCARD`"] const WILDCARD = 0x100; #[doc = " `PSCAN$M_CASE_BLIND`"] const
+    CASE_BLIND = 0x200; }
+}
 /// What $GETTIM reads.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Clock(u32);
@@ -363,4 +599,9 @@ impl ::core::fmt::Debug for Clock {
             None => f.debug_tuple("Clock").field(&self.0).finish(),
         }
     }
+}
+bitflags::bitflags! {
+    #[doc = " How $SETIMR counts."] #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub struct TimerFlags : u32 { #[doc = " A delta is processor time of this process."]
+    #[doc = ""] #[doc = " Its value is 1."] const CPU_TIME = 0x1; }
 }

@@ -31,10 +31,38 @@
 #ifndef STARLET$AFTER7
 #define STARLET$AFTER7(a1, a2, a3, a4, a5, a6, a7, next, ...) next
 #endif
+#ifndef STARLET$AFTER8
+#define STARLET$AFTER8(a1, a2, a3, a4, a5, a6, a7, a8, next, ...) next
+#endif
+#ifndef STARLET$AFTER15
+#define STARLET$AFTER15(a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, a12, a13, a14, a15, next, ...) next
+#endif
 
 #ifdef __cplusplus
 extern "C" {
 #endif
+
+/* Queues an AST. If ASTs are enabled and none is running, it runs before the call returns. */
+int sys$dclast(
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    unsigned int /* acmode */);
+#define sys$dclast(...) STARLET$NAME(sys$dclast, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$DCLAST(
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    unsigned int /* acmode */);
+#define SYS$DCLAST(...) STARLET$NAME(SYS$DCLAST, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Enables or disables the delivery of ASTs for the caller's mode. Those that are due wait. */
+int sys$setast(unsigned int /* enbflg */);
+#define sys$setast(...) STARLET$NAME(sys$setast, __VA_ARGS__)(__VA_ARGS__)
+int SYS$SETAST(unsigned int /* enbflg */);
+#define SYS$SETAST(...) STARLET$NAME(SYS$SETAST, __VA_ARGS__)(__VA_ARGS__)
+
+/* Lets other ASTs run although the one that calls this has not returned. */
+int sys$clrast(void);
+int SYS$CLRAST(void);
 
 /* Gives the pattern for one pass of a security erase. */
 int sys$erapat(unsigned int /* type */, unsigned int /* count */, void * /* patadr */);
@@ -101,6 +129,79 @@ int SYS$FAOL_64(
     void * /* outbuf */,
     const void * /* quad_prmlst_64 */);
 #define SYS$FAOL_64(...) STARLET$NAME(SYS$FAOL_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (), (),))))
+
+/* Sets an event flag, and releases those who wait for it. */
+int sys$setef(unsigned int /* efn */);
+#define sys$setef(...) STARLET$NAME(sys$setef, __VA_ARGS__)(__VA_ARGS__)
+int SYS$SETEF(unsigned int /* efn */);
+#define SYS$SETEF(...) STARLET$NAME(SYS$SETEF, __VA_ARGS__)(__VA_ARGS__)
+
+/* Clears an event flag. */
+int sys$clref(unsigned int /* efn */);
+#define sys$clref(...) STARLET$NAME(sys$clref, __VA_ARGS__)(__VA_ARGS__)
+int SYS$CLREF(unsigned int /* efn */);
+#define SYS$CLREF(...) STARLET$NAME(SYS$CLREF, __VA_ARGS__)(__VA_ARGS__)
+
+/* Reads the 32 flags of a flag's cluster. */
+int sys$readef(unsigned int /* efn */, void * /* state */);
+#define sys$readef(...) STARLET$NAME(sys$readef, __VA_ARGS__)(__VA_ARGS__)
+int SYS$READEF(unsigned int /* efn */, void * /* state */);
+#define SYS$READEF(...) STARLET$NAME(SYS$READEF, __VA_ARGS__)(__VA_ARGS__)
+
+/* Waits until an event flag is set. ASTs run meanwhile. */
+int sys$waitfr(unsigned int /* efn */);
+#define sys$waitfr(...) STARLET$NAME(sys$waitfr, __VA_ARGS__)(__VA_ARGS__)
+int SYS$WAITFR(unsigned int /* efn */);
+#define SYS$WAITFR(...) STARLET$NAME(SYS$WAITFR, __VA_ARGS__)(__VA_ARGS__)
+
+/* Waits until any of some flags of a cluster is set. */
+int sys$wflor(unsigned int /* efn */, unsigned int /* mask */);
+#define sys$wflor(...) STARLET$NAME(sys$wflor, __VA_ARGS__)(__VA_ARGS__)
+int SYS$WFLOR(unsigned int /* efn */, unsigned int /* mask */);
+#define SYS$WFLOR(...) STARLET$NAME(SYS$WFLOR, __VA_ARGS__)(__VA_ARGS__)
+
+/* Waits until all of some flags of a cluster are set. */
+int sys$wfland(unsigned int /* efn */, unsigned int /* mask */);
+#define sys$wfland(...) STARLET$NAME(sys$wfland, __VA_ARGS__)(__VA_ARGS__)
+int SYS$WFLAND(unsigned int /* efn */, unsigned int /* mask */);
+#define SYS$WFLAND(...) STARLET$NAME(SYS$WFLAND, __VA_ARGS__)(__VA_ARGS__)
+
+/*
+ * Waits until a request is really complete: until its status block is filled, which is looked at each time that
+ * its flag is set.
+ */
+int sys$synch(unsigned int /* efn */, const void * /* iosb */);
+static __inline__ int sys$synch$none(void) { return sys$synch(0, 0); }
+#define sys$synch(...) STARLET$NAME(sys$synch, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+int SYS$SYNCH(unsigned int /* efn */, const void * /* iosb */);
+static __inline__ int SYS$SYNCH$none(void) { return SYS$SYNCH(0, 0); }
+#define SYS$SYNCH(...) STARLET$NAME(SYS$SYNCH, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+
+/* Associates a cluster number with a named common cluster, which is created if it does not exist. */
+int sys$ascefc(
+    unsigned int /* efn */,
+    const void * /* name */,
+    unsigned int /* prot */,
+    unsigned int /* perm */);
+#define sys$ascefc(...) STARLET$NAME(sys$ascefc, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (),))))
+int SYS$ASCEFC(
+    unsigned int /* efn */,
+    const void * /* name */,
+    unsigned int /* prot */,
+    unsigned int /* perm */);
+#define SYS$ASCEFC(...) STARLET$NAME(SYS$ASCEFC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (),))))
+
+/* Ends the association of a cluster number, if it has one. */
+int sys$dacefc(unsigned int /* efn */);
+#define sys$dacefc(...) STARLET$NAME(sys$dacefc, __VA_ARGS__)(__VA_ARGS__)
+int SYS$DACEFC(unsigned int /* efn */);
+#define SYS$DACEFC(...) STARLET$NAME(SYS$DACEFC, __VA_ARGS__)(__VA_ARGS__)
+
+/* Makes a permanent cluster temporary, so that it goes when it has no users. */
+int sys$dlcefc(const void * /* name */);
+#define sys$dlcefc(...) STARLET$NAME(sys$dlcefc, __VA_ARGS__)(__VA_ARGS__)
+int SYS$DLCEFC(const void * /* name */);
+#define SYS$DLCEFC(...) STARLET$NAME(SYS$DLCEFC, __VA_ARGS__)(__VA_ARGS__)
 
 /* Locks pages in memory. */
 int sys$lckpag(const void * /* inadr */, void * /* retadr */, unsigned int /* acmode */);
@@ -189,6 +290,66 @@ int SYS$ULWSET_64(
     void * /* return_va_64 */,
     void * /* return_length_64 */);
 #define SYS$ULWSET_64(...) STARLET$NAME(SYS$ULWSET_64, __VA_ARGS__)(__VA_ARGS__)
+
+/* Defines a logical name. */
+int sys$crelnm(
+    const void * /* attr */,
+    const void * /* tabnam */,
+    const void * /* lognam */,
+    const void * /* acmode */,
+    const void * /* itmlst */);
+#define sys$crelnm(...) STARLET$NAME(sys$crelnm, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (), (),))))
+int SYS$CRELNM(
+    const void * /* attr */,
+    const void * /* tabnam */,
+    const void * /* lognam */,
+    const void * /* acmode */,
+    const void * /* itmlst */);
+#define SYS$CRELNM(...) STARLET$NAME(SYS$CRELNM, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (), (),))))
+
+/* Deletes a logical name at a mode and the modes outside it, or all such names of a table. */
+int sys$dellnm(const void * /* tabnam */, const void * /* lognam */, const void * /* acmode */);
+#define sys$dellnm(...) STARLET$NAME(sys$dellnm, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$DELLNM(const void * /* tabnam */, const void * /* lognam */, const void * /* acmode */);
+#define SYS$DELLNM(...) STARLET$NAME(SYS$DELLNM, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Translates a logical name, once. */
+int sys$trnlnm(
+    const void * /* attr */,
+    const void * /* tabnam */,
+    const void * /* lognam */,
+    const void * /* acmode */,
+    const void * /* itmlst */);
+#define sys$trnlnm(...) STARLET$NAME(sys$trnlnm, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (), (),))))
+int SYS$TRNLNM(
+    const void * /* attr */,
+    const void * /* tabnam */,
+    const void * /* lognam */,
+    const void * /* acmode */,
+    const void * /* itmlst */);
+#define SYS$TRNLNM(...) STARLET$NAME(SYS$TRNLNM, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (), (),))))
+
+/* Creates a table of logical names. It is shareable if its parent is. */
+int sys$crelnt(
+    const void * /* attr */,
+    void * /* resnam */,
+    void * /* reslen */,
+    const void * /* quota */,
+    const void * /* promsk */,
+    const void * /* tabnam */,
+    const void * /* partab */,
+    const void * /* acmode */);
+#define sys$crelnt(...) STARLET$NAME(sys$crelnt, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (), (), (), (), (), (),))))
+int SYS$CRELNT(
+    const void * /* attr */,
+    void * /* resnam */,
+    void * /* reslen */,
+    const void * /* quota */,
+    const void * /* promsk */,
+    const void * /* tabnam */,
+    const void * /* partab */,
+    const void * /* acmode */);
+#define SYS$CRELNT(...) STARLET$NAME(SYS$CRELNT, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (), (), (), (), (), (),))))
 
 /* Looks up the message of a condition value. Its directives are left as they are. */
 int sys$getmsg(
@@ -362,6 +523,219 @@ int SYS$SETPRT_64(
     void * /* return_prot_64 */);
 #define SYS$SETPRT_64(...) STARLET$NAME(SYS$SETPRT_64, __VA_ARGS__)(__VA_ARGS__)
 
+/* Starts a program as a subprocess, or as a detached process. */
+int sys$creprc(
+    void * /* pidadr */,
+    const void * /* image */,
+    const void * /* input */,
+    const void * /* output */,
+    const void * /* error */,
+    const void * /* prvadr */,
+    const void * /* quota */,
+    const void * /* prcnam */,
+    unsigned int /* baspri */,
+    unsigned int /* uic */,
+    unsigned int /* mbxunt */,
+    unsigned int /* stsflg */,
+    const void * /* itmlst */,
+    const void * /* node */,
+    unsigned int /* home_rad */);
+#define sys$creprc(...) STARLET$NAME(sys$creprc, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER15(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0,0,0,0), (),))))
+int SYS$CREPRC(
+    void * /* pidadr */,
+    const void * /* image */,
+    const void * /* input */,
+    const void * /* output */,
+    const void * /* error */,
+    const void * /* prvadr */,
+    const void * /* quota */,
+    const void * /* prcnam */,
+    unsigned int /* baspri */,
+    unsigned int /* uic */,
+    unsigned int /* mbxunt */,
+    unsigned int /* stsflg */,
+    const void * /* itmlst */,
+    const void * /* node */,
+    unsigned int /* home_rad */);
+#define SYS$CREPRC(...) STARLET$NAME(SYS$CREPRC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER15(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0,0,0,0), (),))))
+
+/* Ends a process and its subprocesses at once. No exit handler runs. */
+int sys$delprc(void * /* pidadr */, const void * /* prcnam */, unsigned int /* flags */);
+static __inline__ int sys$delprc$none(void) { return sys$delprc(0, 0, 0); }
+#define sys$delprc(...) STARLET$NAME(sys$delprc, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$DELPRC(void * /* pidadr */, const void * /* prcnam */, unsigned int /* flags */);
+static __inline__ int SYS$DELPRC$none(void) { return SYS$DELPRC(0, 0, 0); }
+#define SYS$DELPRC(...) STARLET$NAME(SYS$DELPRC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Has a process call $EXIT, as an AST in user mode, so that its exit handlers run. */
+int sys$forcex(void * /* pidadr */, const void * /* prcnam */, unsigned int /* code */);
+static __inline__ int sys$forcex$none(void) { return sys$forcex(0, 0, 0); }
+#define sys$forcex(...) STARLET$NAME(sys$forcex, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$FORCEX(void * /* pidadr */, const void * /* prcnam */, unsigned int /* code */);
+static __inline__ int SYS$FORCEX$none(void) { return SYS$FORCEX(0, 0, 0); }
+#define SYS$FORCEX(...) STARLET$NAME(SYS$FORCEX, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Stops a process until $RESUME. It runs no ASTs meanwhile. */
+int sys$suspnd(void * /* pidadr */, const void * /* prcnam */, unsigned int /* flags */);
+static __inline__ int sys$suspnd$none(void) { return sys$suspnd(0, 0, 0); }
+#define sys$suspnd(...) STARLET$NAME(sys$suspnd, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$SUSPND(void * /* pidadr */, const void * /* prcnam */, unsigned int /* flags */);
+static __inline__ int SYS$SUSPND$none(void) { return SYS$SUSPND(0, 0, 0); }
+#define SYS$SUSPND(...) STARLET$NAME(SYS$SUSPND, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Lets a suspended process go on. If it is not suspended, its next suspension does not happen. */
+int sys$resume(void * /* pidadr */, const void * /* prcnam */);
+static __inline__ int sys$resume$none(void) { return sys$resume(0, 0); }
+#define sys$resume(...) STARLET$NAME(sys$resume, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+int SYS$RESUME(void * /* pidadr */, const void * /* prcnam */);
+static __inline__ int SYS$RESUME$none(void) { return SYS$RESUME(0, 0); }
+#define SYS$RESUME(...) STARLET$NAME(SYS$RESUME, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+
+/* Offers the processor to other processes. */
+int sys$resched(void);
+int SYS$RESCHED(void);
+
+/* Names the calling process. */
+int sys$setprn(const void * /* prcnam */);
+static __inline__ int sys$setprn$none(void) { return sys$setprn(0); }
+#define sys$setprn(...) STARLET$NAME(sys$setprn, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER1(__VA_ARGS__, (),))))
+int SYS$SETPRN(const void * /* prcnam */);
+static __inline__ int SYS$SETPRN$none(void) { return SYS$SETPRN(0); }
+#define SYS$SETPRN(...) STARLET$NAME(SYS$SETPRN, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER1(__VA_ARGS__, (),))))
+
+/* Sets the base priority of a process. */
+int sys$setpri(
+    void * /* pidadr */,
+    const void * /* prcnam */,
+    unsigned int /* pri */,
+    void * /* prvpri */,
+    const void * /* policy */,
+    void * /* prvpol */,
+    unsigned int /* nullarg */);
+#define sys$setpri(...) STARLET$NAME(sys$setpri, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (),))))
+int SYS$SETPRI(
+    void * /* pidadr */,
+    const void * /* prcnam */,
+    unsigned int /* pri */,
+    void * /* prvpri */,
+    const void * /* policy */,
+    void * /* prvpol */,
+    unsigned int /* nullarg */);
+#define SYS$SETPRI(...) STARLET$NAME(SYS$SETPRI, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (),))))
+
+/* Enables or disables privileges of the calling process. */
+int sys$setprv(
+    unsigned int /* enbflg */,
+    const void * /* prvadr */,
+    unsigned int /* prmflg */,
+    void * /* prvprv */);
+static __inline__ int sys$setprv$none(void) { return sys$setprv(0, 0, 0, 0); }
+#define sys$setprv(...) STARLET$NAME(sys$setprv, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0),))))
+int SYS$SETPRV(
+    unsigned int /* enbflg */,
+    const void * /* prvadr */,
+    unsigned int /* prmflg */,
+    void * /* prvprv */);
+static __inline__ int SYS$SETPRV$none(void) { return SYS$SETPRV(0, 0, 0, 0); }
+#define SYS$SETPRV(...) STARLET$NAME(SYS$SETPRV, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0),))))
+
+/* Sets whether services wait for a resource that is used up. */
+int sys$setrwm(unsigned int /* watflg */);
+static __inline__ int sys$setrwm$none(void) { return sys$setrwm(0); }
+#define sys$setrwm(...) STARLET$NAME(sys$setrwm, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER1(__VA_ARGS__, (),))))
+int SYS$SETRWM(unsigned int /* watflg */);
+static __inline__ int SYS$SETRWM$none(void) { return SYS$SETRWM(0); }
+#define SYS$SETRWM(...) STARLET$NAME(SYS$SETRWM, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER1(__VA_ARGS__, (),))))
+
+/*
+ * Starts a scan of the processes that meet some criteria. $GETJPI takes the context in place of an identifier,
+ * and gives the next at each call.
+ */
+int sys$process_scan(void * /* pidctx */, const void * /* itmlst */);
+#define sys$process_scan(...) STARLET$NAME(sys$process_scan, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+int SYS$PROCESS_SCAN(void * /* pidctx */, const void * /* itmlst */);
+#define SYS$PROCESS_SCAN(...) STARLET$NAME(SYS$PROCESS_SCAN, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+
+/* Tells about a process. */
+int sys$getjpi(
+    unsigned int /* efn */,
+    void * /* pidadr */,
+    const void * /* prcnam */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define sys$getjpi(...) STARLET$NAME(sys$getjpi, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
+int SYS$GETJPI(
+    unsigned int /* efn */,
+    void * /* pidadr */,
+    const void * /* prcnam */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define SYS$GETJPI(...) STARLET$NAME(SYS$GETJPI, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
+
+/* Tells about a process. */
+int sys$getjpiw(
+    unsigned int /* efn */,
+    void * /* pidadr */,
+    const void * /* prcnam */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define sys$getjpiw(...) STARLET$NAME(sys$getjpiw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
+int SYS$GETJPIW(
+    unsigned int /* efn */,
+    void * /* pidadr */,
+    const void * /* prcnam */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define SYS$GETJPIW(...) STARLET$NAME(SYS$GETJPIW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
+
+/* Tells about the machine. */
+int sys$getsyi(
+    unsigned int /* efn */,
+    void * /* csidadr */,
+    const void * /* nodename */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define sys$getsyi(...) STARLET$NAME(sys$getsyi, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
+int SYS$GETSYI(
+    unsigned int /* efn */,
+    void * /* csidadr */,
+    const void * /* nodename */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define SYS$GETSYI(...) STARLET$NAME(SYS$GETSYI, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
+
+/* Tells about the machine. */
+int sys$getsyiw(
+    unsigned int /* efn */,
+    void * /* csidadr */,
+    const void * /* nodename */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define sys$getsyiw(...) STARLET$NAME(sys$getsyiw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
+int SYS$GETSYIW(
+    unsigned int /* efn */,
+    void * /* csidadr */,
+    const void * /* nodename */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define SYS$GETSYIW(...) STARLET$NAME(SYS$GETSYIW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
+
 /* Sets addresses aside as a region, in which pages can then be created. */
 int sys$create_region_64(
     unsigned long long /* length_64 */,
@@ -453,6 +827,64 @@ int sys$numtim(void * /* timbuf */, const void * /* timadr */);
 #define sys$numtim(...) STARLET$NAME(sys$numtim, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
 int SYS$NUMTIM(void * /* timbuf */, const void * /* timadr */);
 #define SYS$NUMTIM(...) STARLET$NAME(SYS$NUMTIM, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+
+/* Sets a flag, and queues an AST, at a given time. */
+int sys$setimr(
+    unsigned int /* efn */,
+    const void * /* daytim */,
+    const void * /* astadr */,
+    unsigned long long /* reqidt */,
+    unsigned int /* flags */);
+#define sys$setimr(...) STARLET$NAME(sys$setimr, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (),))))
+int SYS$SETIMR(
+    unsigned int /* efn */,
+    const void * /* daytim */,
+    const void * /* astadr */,
+    unsigned long long /* reqidt */,
+    unsigned int /* flags */);
+#define SYS$SETIMR(...) STARLET$NAME(SYS$SETIMR, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (),))))
+
+/* Cancels timers. Their flags are not set and their ASTs do not run; a future gets SS$_CANCEL. */
+int sys$cantim(unsigned long long /* reqidt */, unsigned int /* acmode */);
+static __inline__ int sys$cantim$none(void) { return sys$cantim(0, 0); }
+#define sys$cantim(...) STARLET$NAME(sys$cantim, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+int SYS$CANTIM(unsigned long long /* reqidt */, unsigned int /* acmode */);
+static __inline__ int SYS$CANTIM$none(void) { return SYS$CANTIM(0, 0); }
+#define SYS$CANTIM(...) STARLET$NAME(SYS$CANTIM, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+
+/* Waits for a wakeup. ASTs run meanwhile. */
+int sys$hiber(void);
+int SYS$HIBER(void);
+
+/* Wakes a process, or keeps its next $HIBER from waiting. */
+int sys$wake(void * /* pidadr */, const void * /* prcnam */);
+static __inline__ int sys$wake$none(void) { return sys$wake(0, 0); }
+#define sys$wake(...) STARLET$NAME(sys$wake, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+int SYS$WAKE(void * /* pidadr */, const void * /* prcnam */);
+static __inline__ int SYS$WAKE$none(void) { return SYS$WAKE(0, 0); }
+#define SYS$WAKE(...) STARLET$NAME(SYS$WAKE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+
+/* Wakes a process at a given time, and at intervals from then on. */
+int sys$schdwk(
+    void * /* pidadr */,
+    const void * /* prcnam */,
+    const void * /* daytim */,
+    const void * /* reptim */);
+#define sys$schdwk(...) STARLET$NAME(sys$schdwk, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (), (),))))
+int SYS$SCHDWK(
+    void * /* pidadr */,
+    const void * /* prcnam */,
+    const void * /* daytim */,
+    const void * /* reptim */);
+#define SYS$SCHDWK(...) STARLET$NAME(SYS$SCHDWK, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (), (),))))
+
+/* Cancels all the wakeups that are scheduled for a process. */
+int sys$canwak(void * /* pidadr */, const void * /* prcnam */);
+static __inline__ int sys$canwak$none(void) { return sys$canwak(0, 0); }
+#define sys$canwak(...) STARLET$NAME(sys$canwak, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+int SYS$CANWAK(void * /* pidadr */, const void * /* prcnam */);
+static __inline__ int SYS$CANWAK$none(void) { return SYS$CANWAK(0, 0); }
+#define SYS$CANWAK(...) STARLET$NAME(SYS$CANWAK, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
 
 /* Raises or lowers the working set limit, and reports it. */
 int sys$adjwsl(int /* pagcnt */, void * /* wsetlm */);

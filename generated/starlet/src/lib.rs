@@ -62,19 +62,22 @@ macro_rules! services {
 
 /// The system services.
 ///
+/// - Asynchronous system traps. [`dclast`](sys::dclast()), [`setast`](sys::setast()), [`clrast`](sys::clrast())
 /// - Erasing data. [`erapat`](sys::erapat())
 /// - Ending an image. [`exit`](sys::exit()), [`dclexh`](sys::dclexh()), [`canexh`](sys::canexh())
 /// - Formatted output. [`fao`](sys::fao()), [`faol`](sys::faol()), [`faol_64`](sys::faol_64())
+/// - Event flags. [`setef`](sys::setef()), [`clref`](sys::clref()), [`readef`](sys::readef()), [`waitfr`](sys::waitfr()), [`wflor`](sys::wflor()), [`wfland`](sys::wfland()), [`synch`](sys::synch()), [`ascefc`](sys::ascefc()), [`dacefc`](sys::dacefc()), [`dlcefc`](sys::dlcefc())
 /// - Locking pages. [`lckpag`](sys::lckpag()), [`lckpag_64`](sys::lckpag_64()), [`ulkpag`](sys::ulkpag()), [`ulkpag_64`](sys::ulkpag_64()), [`lkwset`](sys::lkwset()), [`lkwset_64`](sys::lkwset_64()), [`ulwset`](sys::ulwset()), [`ulwset_64`](sys::ulwset_64())
+/// - Logical names. [`crelnm`](sys::crelnm()), [`dellnm`](sys::dellnm()), [`trnlnm`](sys::trnlnm()), [`crelnt`](sys::crelnt())
 /// - Messages. [`getmsg`](sys::getmsg()), [`putmsg`](sys::putmsg())
 /// - Access modes and their stacks. [`cmexec`](sys::cmexec()), [`cmkrnl`](sys::cmkrnl()), [`adjstk`](sys::adjstk()), [`setstk`](sys::setstk())
 /// - Creating, deleting and protecting pages. [`expreg`](sys::expreg()), [`expreg_64`](sys::expreg_64()), [`cretva`](sys::cretva()), [`cretva_64`](sys::cretva_64()), [`deltva`](sys::deltva()), [`deltva_64`](sys::deltva_64()), [`setprt`](sys::setprt()), [`setprt_64`](sys::setprt_64())
+/// - Processes, and information about them. [`creprc`](sys::creprc()), [`delprc`](sys::delprc()), [`forcex`](sys::forcex()), [`suspnd`](sys::suspnd()), [`resume`](sys::resume()), [`resched`](sys::resched()), [`setprn`](sys::setprn()), [`setpri`](sys::setpri()), [`setprv`](sys::setprv()), [`setrwm`](sys::setrwm()), [`process_scan`](sys::process_scan()), [`getjpi`](sys::getjpi()), [`getjpiw`](sys::getjpiw()), [`getsyi`](sys::getsyi()), [`getsyiw`](sys::getsyiw())
 /// - Regions of the address space. [`create_region_64`](sys::create_region_64()), [`delete_region_64`](sys::delete_region_64()), [`get_region_info`](sys::get_region_info())
 /// - Time. [`asctim`](sys::asctim()), [`bintim`](sys::bintim()), [`gettim`](sys::gettim()), [`gettim_prec`](sys::gettim_prec()), [`numtim`](sys::numtim())
+/// - Timers and hibernation. [`setimr`](sys::setimr()), [`cantim`](sys::cantim()), [`hiber`](sys::hiber()), [`wake`](sys::wake()), [`schdwk`](sys::schdwk()), [`canwak`](sys::canwak())
 /// - The working set. [`adjwsl`](sys::adjwsl()), [`purgws`](sys::purgws()), [`purge_ws`](sys::purge_ws()), [`setswm`](sys::setswm())
 pub mod sys;
-/// Item codes, a module for each service that takes them.
-pub mod items;
 #[doc(inline)]
 pub use starlet_abi::{
     acldef, agndef, armdef, brkdef, capdef, chpdef, ciadef, clidef, cmbdef, cvtfnmdef,

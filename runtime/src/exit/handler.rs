@@ -26,7 +26,9 @@ impl ExitHandler {
     /// A handler that panics, or whose block is gone, must not keep the others from running.
     pub(super) fn run(&self, status: Condition) {
         match &self.0 {
-            Kind::Closure(handler) => drop(catch_unwind(AssertUnwindSafe(|| handler(status)))),
+            Kind::Closure(handler) => {
+                drop(catch_unwind(AssertUnwindSafe(|| crate::ast::as_program(|| handler(status)))))
+            }
             Kind::Block(caller, block) => drop(run_block(*caller, *block, status)),
         }
     }

@@ -9,14 +9,16 @@ use starlet_abi::types::AccessMode;
 
 use self::handler::ExitHandler;
 use crate::api::{Condition, Message, Result, Severity, ss};
+use crate::fork::PerProcess;
 use crate::mode::{current_mode, run_in};
 use crate::{linux, lock, message};
 
 /// In the order of their declaration.
-static HANDLERS: Mutex<Vec<(AccessMode, ExitHandler)>> = Mutex::new(Vec::new());
+static HANDLERS: PerProcess<Mutex<Vec<(AccessMode, ExitHandler)>>> = PerProcess::new();
 
 /// `$EXIT`
 pub fn exit(status: Condition) -> ! {
+    let _no_asts = crate::ast::Hold::new();
     run_handlers(status);
     if status.is_success() || status.value() == 0 {
         linux::exit(0);
@@ -38,7 +40,7 @@ pub fn dclexh(handler: ExitHandler) -> Result<()> {
     if !HOOKED.get_or_init(|| linux::at_exit(on_linux_exit)) {
         return Err(ss::INSFMEM);
     }
-    let mut handlers = lock(&HANDLERS);
+    let mut handlers = lock(HANDLERS.get());
     handlers.retain(|(_, declared)| *declared != handler);
     handlers.push((current_mode(), handler));
     Ok(())
@@ -50,7 +52,7 @@ pub fn canexh(handler: Option<ExitHandler>) -> Result<()> {
         *mode == current_mode() && handler.as_ref().is_none_or(|chosen| chosen == declared)
     };
     // Dropped outside the lock: what a closure captured may call a service as it goes.
-    let cancelled: Vec<_> = lock(&HANDLERS).extract_if(.., is_chosen).collect();
+    let cancelled: Vec<_> = lock(HANDLERS.get()).extract_if(.., is_chosen).collect();
     if cancelled.is_empty() && handler.is_some() { Err(ss::NOHANDLER) } else { Ok(()) }
 }
 
@@ -68,7 +70,7 @@ fn run_handlers(status: Condition) {
 
 /// The newest handler of the outermost mode.
 fn take_next_handler() -> Option<(AccessMode, ExitHandler)> {
-    let mut handlers = lock(&HANDLERS);
+    let mut handlers = lock(HANDLERS.get());
     let outermost = handlers.iter().map(|(mode, _)| *mode).max()?;
     let newest = handlers.iter().rposition(|(mode, _)| *mode == outermost)?;
     Some(handlers.remove(newest))

@@ -139,6 +139,6 @@ impl Caller {
     /// Calls one of the program's routines.
     pub(crate) fn call(self, routine: u64, arguments: &[u64]) -> u32 {
         // SAFETY: C gave this address as a routine that takes these arguments.
-        unsafe { machine::call(routine, arguments) }
+        crate::ast::as_program(|| unsafe { machine::call(routine, arguments) })
     }
 }

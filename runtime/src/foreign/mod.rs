@@ -17,6 +17,7 @@ use crate::{fault, machine};
 /// `body` passes to the [`Caller`] only addresses that came from C, in the roles that C gave them.
 #[inline]
 pub unsafe fn enter(body: impl FnOnce(Caller) -> Result<Condition>) -> u32 {
+    let _boundary = crate::ast::Boundary::enter();
     // SAFETY: the caller's promise.
     let caller = unsafe { Caller::new() };
     match catch_unwind(AssertUnwindSafe(|| body(caller))) {

@@ -5,12 +5,15 @@ use std::marker::PhantomData;
 
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-use crate::api::Text;
+use crate::api::{Condition, Text};
 
 /// The item codes that one service takes. The generator makes a type for each `[[item_set]]`.
 pub trait ItemSet {
     #[doc(hidden)]
     const ITEMS: &'static [ItemInfo];
+    /// The code whose buffer is the rest of a C caller's list.
+    #[doc(hidden)]
+    const CHAIN: Option<u16> = None;
 }
 
 /// An item code without its type.
@@ -22,6 +25,15 @@ pub struct ItemInfo {
     pub size: u16,
     /// Whether the caller gives the value.
     pub input: bool,
+    /// The status for a string that is given empty or too long, if it has one of its own.
+    pub bad_length: Option<Condition>,
+}
+
+impl ItemInfo {
+    /// Sets `bad_length`.
+    pub const fn refusing(self, status: Condition) -> Self {
+        Self { bad_length: Some(status), ..self }
+    }
 }
 
 /// The code of an item in the set `S` that a service answers with a `T`.
@@ -61,7 +73,7 @@ impl<S, T> Item<S, T> {
 
     #[doc(hidden)]
     pub const fn info(&self) -> ItemInfo {
-        ItemInfo { code: self.code, size: self.size, input: false }
+        ItemInfo { code: self.code, size: self.size, input: false, bad_length: None }
     }
 
     #[doc(hidden)]

@@ -30,6 +30,7 @@ impl<S: ItemSet> CallerItems<S> {
     /// `optional`, 0 is an empty one.
     pub fn new(caller: Caller, mut address: u64, optional: bool) -> Result<Self> {
         let mut items = Self { caller, list: ItemList::new(), targets: Vec::new() };
+        let mut links = 0;
         // A single zero longword may end the list, with nothing readable after it.
         while !(optional && address == 0) && caller.read::<u32>(address)? != 0 {
             let short: Ile3 = caller.read(address)?;
@@ -39,6 +40,11 @@ impl<S: ItemSet> CallerItems<S> {
             } else {
                 (short.length.into(), Target { buffer: short.bufaddr, length: short.retlen_addr }, size_of::<Ile3>())
             };
+            // A chain that goes on for longer than this is a ring, and is refused as an unknown code.
+            if S::CHAIN == Some(short.code) && links < 256 {
+                (address, links) = (target.buffer, links + 1);
+                continue;
+            }
             let info = S::ITEMS.iter().find(|info| info.code == short.code);
             let state = match info {
                 // One byte more than is allowed shows that it is too long.

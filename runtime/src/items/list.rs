@@ -100,12 +100,23 @@ impl<S: ItemSet> ItemList<S> {
         self.entries.iter_mut().for_each(|entry| entry.answer(item, &mut value));
     }
 
+    /// Whether no request is open.
+    pub(crate) fn is_answered(&self) -> bool {
+        self.entries.iter().all(|entry| !matches!(entry.state, State::Requested))
+    }
+
     /// Refuses codes outside the set and inputs that are too long, and forgets earlier answers.
     #[doc(hidden)]
     pub fn prepare(&mut self, invalid: Condition) -> Result<()> {
         for entry in &mut self.entries {
             let info = S::ITEMS.iter().find(|info| info.code == entry.code).ok_or(invalid)?;
             match &entry.state {
+                State::Given(bytes)
+                    if let Some(status) =
+                        info.bad_length.filter(|_| !(1..=info.size.into()).contains(&bytes.len())) =>
+                {
+                    return Err(status);
+                }
                 State::Given(bytes) if info.input && bytes.len() <= info.size.into() => {}
                 State::Requested | State::Answered { .. } if !info.input => entry.state = State::Requested,
                 _ => return Err(invalid),

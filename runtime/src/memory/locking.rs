@@ -68,7 +68,7 @@ fn change<T: From<Stretch>>(place: Place, lock: bool, stretch: Result<Stretch>, 
     }
     let was_set = if lock { already > 0 } else { already > 0 && already == size(&pages) };
     let done = admitted.stretch.report(admitted.refusal).map_err(|partial| partial.map(T::from))?;
-    Ok(Success::new(if was_set { ss::WASSET } else { ss::WASCLR }, done.into()))
+    Ok(Success::previous_state(was_set, done.into()))
 }
 
 /// `$LCKPAG`

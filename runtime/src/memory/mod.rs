@@ -22,6 +22,7 @@ pub(crate) use mapping::map_main_stack;
 pub use overwrite::{cretva, cretva_64, delete_region_64, deltva, deltva_64, setprt, setprt_64};
 pub(crate) use protection::{is_writable, note_mode_change};
 pub use region::{create_region_64, get_region_info};
+pub(crate) use working_set::publish_working_set;
 pub use working_set::{adjwsl, purge_ws, purgws, setswm};
 
 const PAGE: u64 = 8192;

@@ -1,18 +1,17 @@
 //! The books of the address space.
 
-use std::sync::{LazyLock, Mutex, MutexGuard};
+use std::sync::{LazyLock, Mutex};
 
 use libc::c_int;
 use rangemap::{RangeMap, RangeSet};
-use starlet_abi::types::{AccessMode, Protection};
+use starlet_abi::types::{AccessMode, Protection, Quota};
 
 use super::mapping::{self, MapError};
 use super::region::Regions;
 use super::stretch::Stretch;
 use super::{PAGELET, Range, maps, overlap, protection, size, whole_pages};
 use crate::api::{Condition, Result};
-use crate::linux;
-use crate::settings::settings;
+use crate::process::quota::Quotas;
 
 #[derive(Default)]
 pub(super) struct Space {
@@ -31,7 +30,7 @@ pub(super) struct Space {
     pub(super) working_set_limit: Option<u64>,
 }
 
-pub(super) fn space() -> MutexGuard<'static, Space> {
+pub(super) fn space() -> crate::locked::Locked<'static, Space> {
     static SPACE: LazyLock<Mutex<Space>> = LazyLock::new(Mutex::default);
     crate::lock(&SPACE)
 }
@@ -95,11 +94,7 @@ impl Space {
 
     /// Whether the paging file quota allows `length` more bytes.
     pub(super) fn can_charge(&self, length: u64) -> Result<bool> {
-        static MACHINE: LazyLock<(u64, u64)> = LazyLock::new(linux::memory_and_swap);
-        let quota = match settings()?.quotas.pgflquota {
-            Some(pagelets) => pagelets.saturating_mul(PAGELET),
-            None => MACHINE.0 + MACHINE.1,
-        };
+        let quota = u64::from(Quotas::own()?.get(Quota::PGFLQUOTA)) * PAGELET;
         Ok(self.charged.saturating_add(length) <= quota)
     }
 

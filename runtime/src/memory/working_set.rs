@@ -1,16 +1,17 @@
 //! The working set: its limit, purging it, and the swap mode.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+
+use starlet_abi::types::Quota;
 
 use super::space::{Space, space};
 use super::{PAGE, PAGELET, Range, mapping, maps, overlap, size, whole_pages};
-use crate::api::{Address, AddressRange, Result, Success, ss};
-use crate::linux;
-use crate::settings::settings;
+use crate::api::{Address, AddressRange, Result, Success};
+use crate::process::local::attached;
+use crate::process::quota::Quotas;
 
 /// MINWSCNT.
 const SMALLEST_LIMIT: u64 = 20 * PAGE;
-const DEFAULT_LIMIT: u64 = 256 << 20;
 /// The limit is reported in pagelets, in a longword that programs take as signed.
 const LARGEST_LIMIT: u64 = i32::MAX as u64 * PAGELET / PAGE * PAGE;
 
@@ -20,13 +21,13 @@ fn in_bytes(pagelets: u32) -> u64 {
 
 /// WSEXTENT.
 fn extent() -> Result<u64> {
-    let extent = settings()?.quotas.wsextent.map_or_else(|| linux::memory_and_swap().0 / PAGE * PAGE, in_bytes);
+    let extent = in_bytes(Quotas::own()?.get(Quota::WSEXTENT));
     Ok(extent.clamp(SMALLEST_LIMIT, LARGEST_LIMIT))
 }
 
 impl Space {
     fn limit(&self) -> Result<u64> {
-        let initial = settings()?.quotas.wsdefault.map_or(DEFAULT_LIMIT, in_bytes);
+        let initial = in_bytes(Quotas::own()?.get(Quota::WSDEFAULT));
         Ok(self.working_set_limit.unwrap_or(initial).clamp(SMALLEST_LIMIT, extent()?))
     }
 
@@ -45,7 +46,20 @@ pub fn adjwsl(pagelets: i32) -> Result<u32> {
     let (before, change) = (space.limit()?, in_bytes(pagelets.unsigned_abs()));
     let wanted = if pagelets < 0 { before.saturating_sub(change) } else { before + change };
     space.working_set_limit = Some(wanted.max(space.locked()));
-    Ok((space.limit()? / PAGELET) as u32)
+    let limit = (space.limit()? / PAGELET) as u32;
+    ADJUSTED_LIMIT.store(limit, Ordering::SeqCst);
+    publish_working_set();
+    Ok(limit)
+}
+
+/// In pagelets; 0 until `$ADJWSL` is called.
+static ADJUSTED_LIMIT: AtomicU32 = AtomicU32::new(0);
+
+/// Lets `$GETJPI` see the limit, if this process is in the system.
+pub(crate) fn publish_working_set() {
+    attached().inspect(|local| {
+        local.word(local.me.working_set()).store(ADJUSTED_LIMIT.load(Ordering::SeqCst), Ordering::Relaxed)
+    });
 }
 
 fn purge(bytes: Range) -> Result<()> {
@@ -69,5 +83,5 @@ pub fn purge_ws(start: Address, length: u64) -> Result<()> {
 /// `$SETSWM`
 pub fn setswm(inhibit: bool) -> Result<Success> {
     static INHIBITED: AtomicBool = AtomicBool::new(false);
-    Ok(Success::new(if INHIBITED.swap(inhibit, Ordering::Relaxed) { ss::WASSET } else { ss::WASCLR }, ()))
+    Ok(Success::previous_state(INHIBITED.swap(inhibit, Ordering::Relaxed), ()))
 }

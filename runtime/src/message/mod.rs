@@ -5,6 +5,7 @@ pub(crate) mod registry;
 pub(crate) mod vector;
 
 use std::io::Write;
+use std::os::fd::AsRawFd;
 
 use starlet_abi::types::MessageParts;
 
@@ -12,6 +13,7 @@ use self::catalog::{Entry, MessageDetails};
 use self::vector::{ActionRoutine, MessageVector};
 use crate::api::{Buffer, Condition, Result, Success, rms, ss};
 use crate::linux::{self, Stream};
+use crate::logical::files::{self, Use};
 
 /// `$GETMSG`
 pub fn getmsg(code: Condition, output: &mut Buffer, parts: MessageParts) -> Result<Success<MessageDetails>> {
@@ -47,14 +49,16 @@ pub fn putmsg(
 fn write_line(text: &[u8]) -> Result<()> {
     linux::flush_standard_streams();
     let line = [text, b"\n"].concat();
-    let error = linux::file_identity(libc::STDERR_FILENO);
-    let output = linux::file_identity(libc::STDOUT_FILENO);
-    let mut written = error.is_some() || output.is_some();
-    if error.is_some() && error != output {
-        written &= Stream(libc::STDERR_FILENO).write_all(&line).is_ok();
+    let mut written = Vec::new();
+    for name in [&b"SYS$OUTPUT"[..], b"SYS$ERROR"] {
+        let standard = files::path_of(name).ok().and_then(|path| files::standard_descriptor(&path));
+        let file = standard.is_none().then(|| files::open(name, Use::Append).ok()).flatten();
+        let Some(descriptor) = standard.or(file.as_ref().map(AsRawFd::as_raw_fd)) else {
+            written.push(((0, 0), false));
+            continue;
+        };
+        let identity = linux::file_identity(descriptor).filter(|new| written.iter().all(|(old, _)| old != new));
+        written.extend(identity.map(|identity| (identity, Stream(descriptor).write_all(&line).is_ok())));
     }
-    if output.is_some() {
-        written &= Stream(libc::STDOUT_FILENO).write_all(&line).is_ok();
-    }
-    if written { Ok(()) } else { Err(rms::WER) }
+    if !written.is_empty() && written.iter().all(|(_, is_whole)| *is_whole) { Ok(()) } else { Err(rms::WER) }
 }

@@ -49,6 +49,10 @@ impl Time {
     /// The local time now.
     pub fn now() -> Self {
         let (seconds, nanoseconds) = linux::clock(libc::CLOCK_REALTIME);
+        Self::of_unix(seconds, nanoseconds)
+    }
+
+    pub(crate) fn of_unix(seconds: i64, nanoseconds: i64) -> Self {
         Self(UNIX_EPOCH + (seconds + linux::utc_offset(seconds)) * TICKS_PER_SECOND + nanoseconds / 100)
     }
 

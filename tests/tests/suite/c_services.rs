@@ -6,12 +6,12 @@ use std::process::Command;
 use serde_json::Value;
 use starlet_tests::{Run, Scratch, root};
 
-fn program(scratch: &Scratch, name: &str) -> Command {
+pub fn program(scratch: &Scratch, name: &str) -> Command {
     let source = fs::read_to_string(root().join(format!("tests/c/{name}.c"))).unwrap();
     scratch.c_program(&source, &["-O2", "-Wall", "-Werror"])
 }
 
-fn passes(name: &str) {
+pub fn passes(name: &str) {
     assert_eq!(program(&Scratch::default(), name).env("TZ", "IST-5:30").succeeds().err, "");
 }
 

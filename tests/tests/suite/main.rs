@@ -8,3 +8,4 @@ mod generation;
 mod importer;
 mod reference;
 mod saved_files;
+mod shared_system;

@@ -4,16 +4,12 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::signature::{Signature, variable};
-use super::tokens::{documented, ident, literal, parsed, plain_text, tuple};
-use super::{docs, validation};
+use super::tokens::{documented, ident, literal, parsed, plain_text};
+use super::{calls, docs, validation};
 use crate::model::{Argument, Role};
 
-fn is_text_output(role: &Role) -> bool {
+pub fn is_text_output(role: &Role) -> bool {
     matches!(role, Role::TextOutput { .. })
-}
-
-fn is_item_list(role: &Role) -> bool {
-    matches!(role, Role::Items { .. })
 }
 
 pub fn builder(signature: &Signature<'_>) -> TokenStream {
@@ -33,7 +29,8 @@ pub fn builder(signature: &Signature<'_>) -> TokenStream {
         if value.to_string() == field.to_string() { field } else { quote!(#field: #value) }
     });
     let setters = held().map(|argument| setter(signature, argument));
-    let (call, fetch, validated) = (call(signature), fetch(signature), validation::validated(signature));
+    let (calls, validated) = (calls::methods(signature), validation::validated(signature));
+    let into_future = calls::into_future(signature, &quote!(#lifetime));
 
     let (doc, alias) = (documented(&docs::service(signature)), &service.name);
     let builder_doc =
@@ -56,11 +53,13 @@ pub fn builder(signature: &Signature<'_>) -> TokenStream {
 
         // The methods have the names of arguments, whatever those suggest in Rust.
         #[allow(clippy::should_implement_trait, clippy::wrong_self_convention)]
-        impl #lifetime #builder #lifetime { #(#setters)* #call #fetch #validated }
+        impl #lifetime #builder #lifetime { #(#setters)* #calls #validated }
+
+        #into_future
     }
 }
 
-fn parameter(signature: &Signature<'_>, argument: &Argument) -> TokenStream {
+pub fn parameter(signature: &Signature<'_>, argument: &Argument) -> TokenStream {
     let accepted = match &argument.role {
         Role::TextInput => quote!(&'a (impl AsRef<[u8]> + ?Sized)),
         Role::Adapted { accepts, .. } => parsed(&accepts.replace("'_", "'a")),
@@ -104,68 +103,4 @@ fn setter(signature: &Signature<'_>, argument: &Argument) -> TokenStream {
     let doc = plain_text(&argument.doc, &format!("Gives `{}`.", argument.name));
     let (parameter, value) = (parameter(signature, argument), accepted_value(argument));
     quote!(#doc #[inline] pub fn #field(mut self, #parameter) -> Self { self.#field = #value; self })
-}
-
-/// The outputs in the order of the arguments: their types, and their variables.
-fn outputs(signature: &Signature<'_>) -> (Vec<TokenStream>, Vec<TokenStream>) {
-    let outputs = signature.arguments(|role| role.output_value().is_some() || is_text_output(role));
-    let each = outputs.map(|argument| match (is_text_output(&argument.role), variable(argument)) {
-        (true, name) => (quote!(starlet::Text), quote!(#name.into())),
-        (false, name) => (signature.returned_type(argument), name),
-    });
-    each.unzip()
-}
-
-/// Statements that call the service, ending in a `Result` of a `Success` with the tuple `values`.
-fn run(signature: &Signature<'_>, values: &[TokenStream], then: TokenStream) -> TokenStream {
-    let buffers = signature.arguments(is_text_output).map(variable);
-    let arguments = signature.passed().map(|argument| match (&argument.role, variable(argument)) {
-        (Role::TextOutput { .. }, name) => quote!(&mut #name),
-        (Role::Items { .. }, name) => name,
-        (_, name) => quote!(self.#name),
-    });
-    let call = signature.onward(quote!(Self::_validated(#(#arguments),*)));
-    let returned: Vec<_> = signature.returned().map(variable).collect();
-    let (success, unwrap) = (signature.local("success"), !signature.service.has_alternate_success());
-    if values.len() == returned.len() {
-        let unwrap = (unwrap && !signature.service.never_returns).then(|| quote!(.map(starlet::Success::into_value)));
-        return quote!(#call #unwrap);
-    }
-    let (returned, values, unwrap) = (tuple(&returned), tuple(values), unwrap.then(|| quote!(.into_value())));
-    let buffers = buffers.map(|name| quote!(let mut #name = starlet::Buffer::new(self.#name);));
-    quote!(#(#buffers)* let #success = #call?; #then Ok(#success.map(|#returned| #values) #unwrap))
-}
-
-fn call(signature: &Signature<'_>) -> TokenStream {
-    let (types, values) = outputs(signature);
-    let lists = signature.arguments(is_item_list).map(|argument| parameter(signature, argument));
-    let result = signature.result(tuple(&types), signature.service.has_alternate_success());
-    let (function, body) = (signature.function(quote!(pub)), run(signature, &values, quote!()));
-    let doc = documented(&format!("Calls the service.{}{}", docs::outputs(signature), signature.safety_section()));
-    quote!(#doc #[inline] #function call(self, #(#lists),*) -> #result { #body })
-}
-
-/// For a service with one item list.
-fn fetch(signature: &Signature<'_>) -> TokenStream {
-    let mut lists = signature.arguments(is_item_list);
-    let (Some(argument @ Argument { role: Role::Items { set, .. }, .. }), None) = (lists.next(), lists.next()) else {
-        return quote!();
-    };
-    let (list, set, record) = (variable(argument), signature.site.item_set(set), signature.local("record"));
-    let (mut types, mut values) = outputs(signature);
-    types.insert(0, quote!(__Record));
-    values.insert(0, quote!(#record));
-    let result = signature.result(tuple(&types), signature.service.has_alternate_success());
-    let body = run(signature, &values, quote!(let #record = __Record::from_answers(#list)?;));
-    let summary =
-        "Calls the service to fill a struct that derives `ItemList`. The struct comes before any other output.";
-    let (doc, function) =
-        (documented(&format!("{summary}{}", signature.safety_section())), signature.function(quote!(pub)));
-    quote! {
-        #doc
-        #function fetch<__Record: starlet::ItemRecord<Set = #set>>(self) -> #result {
-            let #list = &mut __Record::request();
-            #body
-        }
-    }
 }

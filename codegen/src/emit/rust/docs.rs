@@ -84,6 +84,7 @@ fn remarks(signature: &Signature<'_>, argument: &Argument) -> impl Iterator<Item
         Role::Input(value @ Value::Set(_, set)) => Some(link(&set.name, signature.site.rust_type(value))),
         Role::Items { set, .. } => Some(format!("Its item codes are in the module `{}`.", set.name)),
         Role::Reserved { .. } => Some("Reserved; only in C.".into()),
+        Role::StatusBlock => Some("In C, receives the final status.".into()),
         Role::LengthOf(index, _) => Some(format!("In C, receives the length of `{}`.", name_at(index))),
         Role::CapacityOf(index, _) => Some(format!("In C, the size of `{}`.", name_at(index))),
         Role::PartOf(index) => Some(format!("In Rust, a part of `{}`.", name_at(index))),

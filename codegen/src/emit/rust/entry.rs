@@ -8,7 +8,7 @@ use quote::quote;
 use super::signature::{Signature, variable};
 use super::tokens::{cast, integer, literal, parsed, tuple};
 use super::values::{condition, storage_type, stored_of};
-use crate::model::{Argument, Integer, Mechanism, OnFailure, Role, Test};
+use crate::model::{Argument, CompletionPart, Integer, Mechanism, OnFailure, Role, Test};
 
 struct Entry<'a> {
     signature: &'a Signature<'a>,
@@ -68,12 +68,12 @@ impl Entry<'_> {
         };
         let refusals = each(&|_, argument| self.refusal(argument));
         let places = each(&|index, argument| self.find_place(index, argument));
-        let inputs = each(&|index, argument| self.read(index, argument));
+        let inputs = each(&|_, argument| self.read(argument));
         let preparations = each(&|_, argument| self.prepare(argument));
-        let (builder, arguments) = (&signature.builder, signature.passed().map(|argument| self.pass(argument)));
-        let call = quote!(#builder::_validated(#(#arguments),*));
+        let call = signature.call_validated(signature.passed().map(|argument| self.pass(argument)));
+        let (begin, conclude) = self.completion();
         if service.never_returns {
-            return quote!(#inputs #call);
+            return quote!(#places #inputs #call);
         }
         let split = if service.partial { quote!(split_partial) } else { quote!(split) };
         let buffers = each(&|index, argument| self.store_buffer(index, argument));
@@ -81,11 +81,28 @@ impl Entry<'_> {
         let returned = tuple(&signature.returned().map(variable).collect::<Vec<_>>());
         let stores = (!stores.is_empty()).then(|| quote!(if let Some(#returned) = #values { #stores }));
         quote! {
-            #refusals #places #inputs #preparations
+            #refusals #places #inputs #preparations #begin
             let (#status, #values) = starlet::support::#split(#call);
-            #buffers #stores
+            #buffers #stores #conclude
             Ok(#status)
         }
+    }
+
+    /// What an asynchronous service does before its call, and after its outputs are stored.
+    fn completion(&self) -> (TokenStream, TokenStream) {
+        let (service, caller, status) = (self.signature.service, &self.caller, &self.status);
+        let Some(asynchrony) = &service.asynchrony else { return Default::default() };
+        let part = |part: CompletionPart| service.completion(part).map(variable);
+        let flag = part(CompletionPart::Flag).unwrap_or_else(|| quote!(starlet::Request::NO_FLAG));
+        let routine = part(CompletionPart::Routine).unwrap_or_else(|| quote!(None));
+        let block =
+            part(CompletionPart::StatusBlock).map_or_else(|| quote!(None), |block| quote!(Some((#caller, #block))));
+        let (request, reports_refusal) = (self.signature.local("request"), asynchrony.reports_refusal);
+        let wait = asynchrony.waits_for.as_ref().map(|_| quote!(#request.wait()?;));
+        (
+            quote!(let mut #request = starlet::Request::begin(#flag, #routine, #block)?;),
+            quote!(#request.conclude(#status, #reports_refusal); #wait),
+        )
     }
 
     fn refusal(&self, argument: &Argument) -> TokenStream {
@@ -103,6 +120,13 @@ impl Entry<'_> {
         let storage = match &argument.role {
             Role::Output(value) | Role::Modified(value) => storage_type(value),
             Role::LengthOf(_, holds) => parsed(&holds.name()),
+            // An adapter takes the words as C passed them, so they are kept before any is converted.
+            Role::Adapted { .. } => {
+                let (service, list) = (self.signature.service, self.named(argument, "words"));
+                let others = service.companions(index).chain(argument.also_uses.map(|other| &service.arguments[other]));
+                let words = self.words(argument).into_iter().chain(others.map(variable));
+                return quote!(let #list = [#(#words),*];);
+            }
             Role::TextOutput { .. } => {
                 return quote!(let #place = starlet::support::TextOutput::new(#caller, #name, #optional)?;);
             }
@@ -119,9 +143,8 @@ impl Entry<'_> {
         quote!(let #mutable #place = starlet::support::Output::<#storage>::new(#caller, #name, #optional) #(.limit(#limits))*;)
     }
 
-    fn read(&self, index: usize, argument: &Argument) -> TokenStream {
+    fn read(&self, argument: &Argument) -> TokenStream {
         let (caller, name, site) = (&self.caller, variable(argument), self.signature.site);
-        let mut before = TokenStream::new();
         let given = match &argument.role {
             Role::Input(value) if argument.mechanism == Mechanism::Value => {
                 let given = site.value_of_word(value, name.clone());
@@ -145,10 +168,7 @@ impl Entry<'_> {
                 quote!(#caller.read_text(#name, #most)?)
             }
             Role::Adapted { from_c, .. } => {
-                let parts = self.signature.service.companions(index).map(variable);
-                let (words, list, from_c) =
-                    (self.words(argument).into_iter().chain(parts), self.named(argument, "words"), parsed(from_c));
-                before = quote!(let #list = [#(#words),*];);
+                let (list, from_c) = (self.named(argument, "words"), parsed(from_c));
                 quote!(#from_c(#caller, &#list)?)
             }
             Role::Opaque => quote!(starlet::Address::new(#name)),
@@ -163,7 +183,7 @@ impl Entry<'_> {
             }
             None => quote!(if #name == 0 { None } else { Some(#given) }),
         };
-        quote!(#before let #name = #value;)
+        quote!(let #name = #value;)
     }
 
     /// Runs after the inputs are read, since a caller may use one variable for an input and an output.

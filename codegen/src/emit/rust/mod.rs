@@ -1,6 +1,7 @@
 //! Rust, as tokens. Generated code reaches Starlet through the name `starlet`.
 
 mod builder;
+mod calls;
 mod docs;
 mod entry;
 mod facility;
@@ -46,9 +47,10 @@ pub fn services(module: &Module, site: Site<'_>, c_entries: Option<&TokenStream>
         return quote!();
     }
     let signatures: Vec<_> = module.services.iter().map(|service| signature::Signature::new(service, site)).collect();
-    let methods = signatures.iter().map(|signature| signature.trait_method());
+    let implemented = || signatures.iter().filter(|signature| signature.service.waits_for().is_none());
+    let methods = implemented().map(|signature| signature.trait_method());
     let forwarding = module.implemented_by.as_deref().map(parsed).map(|path| {
-        let methods = signatures.iter().map(|signature| signature.forwarding_method(&path));
+        let methods = implemented().map(|signature| signature.forwarding_method(&path));
         quote!(impl Services for Provider { #(#methods)* })
     });
     let calls = signatures.iter().map(|signature| {

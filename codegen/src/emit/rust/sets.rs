@@ -59,29 +59,27 @@ pub fn value_set(set: &ValueSet, bitflags: &TokenStream) -> TokenStream {
 }
 
 pub fn item_set(set: &ItemSet, site: Site<'_>) -> TokenStream {
-    let (site, import) = match site {
-        Site::Starlet => (site, None),
-        _ => (
-            Site::Nested,
-            Some(quote!(
-                use super::starlet;
-            )),
-        ),
-    };
+    let site = if matches!(site, Site::Starlet) { site } else { Site::Nested };
     let (name, doc) = (ident(&set.name), plain_text(&set.doc, "Item codes."));
     let constants = set.items.iter().map(|item| item_constant(item, site));
-    let names = set.items.iter().map(|item| ident(&item.code.name));
+    let infos = set.items.iter().map(|item| {
+        let (name, refusal) =
+            (ident(&item.code.name), item.bad_length.iter().map(|status| hexadecimal(status.value.into())));
+        quote!(#name.info() #(.refusing(starlet::Condition::new(#refusal)))*)
+    });
+    let chain = set.chain.map(literal).map(|code| quote!(const CHAIN: Option<u16> = Some(#code);));
     quote! {
         #doc
         pub mod #name {
-            #import
+            use super::starlet;
 
             /// Marks the items of this module, and lists of them.
             #[derive(Debug)]
             pub enum Set {}
 
             impl starlet::ItemSet for Set {
-                const ITEMS: &'static [starlet::support::ItemInfo] = &[#(#names.info()),*];
+                const ITEMS: &'static [starlet::support::ItemInfo] = &[#(#infos),*];
+                #chain
             }
 
             #(#constants)*

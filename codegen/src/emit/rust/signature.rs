@@ -38,6 +38,25 @@ impl<'a> Signature<'a> {
     /// The arguments that the implementation is given.
     pub fn passed(&self) -> impl Iterator<Item = &'a Argument> {
         self.arguments(|role| role.is_input() || matches!(role, Role::TextOutput { .. } | Role::Items { .. }))
+            .filter(|argument| argument.completion.is_none())
+    }
+
+    /// The variable for the `Request`, if the implementation is given that.
+    pub fn passed_request(&self) -> Option<Ident> {
+        self.service.asynchrony.as_ref().filter(|asynchrony| asynchrony.deferred).map(|_| self.local("request"))
+    }
+
+    /// What a function of the service passes on to the next, under the same names.
+    pub fn passed_variables(&self) -> impl Iterator<Item = TokenStream> {
+        self.passed().map(variable).chain(self.passed_request().map(|request| quote!(#request)))
+    }
+
+    /// A call of the validation, which a `W` twin shares, from a function that has the `Request`.
+    pub fn call_validated(&self, arguments: impl Iterator<Item = TokenStream>) -> TokenStream {
+        let builder =
+            self.service.waits_for().map_or_else(|| self.builder.clone(), |name| ident(&naming::builder(name)));
+        let arguments = arguments.chain(self.passed_request().map(|request| quote!(&mut #request)));
+        quote!(#builder::_validated(#(#arguments),*))
     }
 
     /// The arguments whose values the implementation returns.
@@ -90,7 +109,8 @@ impl<'a> Signature<'a> {
     pub fn parameters(&self) -> TokenStream {
         let names = self.passed().map(variable);
         let types = self.passed().map(|argument| self.passed_type(argument, ""));
-        quote!(#(#names: #types),*)
+        let request = self.passed_request().map(|request| quote!(#request: &mut starlet::Request));
+        quote!(#(#names: #types,)* #request)
     }
 
     /// `fn` or `unsafe fn`, after the attributes that such a function needs.
@@ -127,7 +147,7 @@ impl<'a> Signature<'a> {
     }
 
     pub fn forwarding_method(&self, module: &TokenStream) -> TokenStream {
-        let (head, name, arguments) = (self.method_head(), &self.name, self.passed().map(variable));
+        let (head, name, arguments) = (self.method_head(), &self.name, self.passed_variables());
         let call = self.onward(quote!(#module::#name(#(#arguments),*)));
         quote!(#[inline] #head { #call })
     }

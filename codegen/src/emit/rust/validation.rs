@@ -11,7 +11,10 @@ use crate::model::{Argument, Condition, Role, Test};
 /// The private method `_validated`. Whatever the implementation returns, it returns a `Success`.
 pub fn validated(signature: &Signature<'_>) -> TokenStream {
     let service = signature.service;
-    let (name, arguments) = (&signature.name, signature.passed().map(variable));
+    if service.waits_for().is_some() {
+        return quote!();
+    }
+    let (name, arguments) = (&signature.name, signature.passed_variables());
     let call = signature.onward(quote!(<Provider as Services>::#name(#(#arguments),*)));
     let (guards, checks) = (guards(signature), signature.passed().map(|argument| checks(signature, argument)));
 

@@ -98,8 +98,11 @@ pub struct ErapatCall {
 impl ErapatCall {
     /// Calls the service. Returns `patadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<Option<u32>>> {
-        Self::_validated(self.r#type, self.count)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = ErapatCall::_validated(self.r#type, self.count)?;
+        Ok(success)
     }
     #[inline]
     fn _validated(

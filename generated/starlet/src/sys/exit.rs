@@ -95,8 +95,9 @@ pub struct ExitCall {
 impl ExitCall {
     /// Calls the service.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> ! {
-        Self::_validated(self.code)
+        ExitCall::_validated(self.code)
     }
     #[inline]
     fn _validated(code: starlet::Condition) -> ! {
@@ -209,8 +210,11 @@ pub struct DclexhCall {
 impl DclexhCall {
     /// Calls the service.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
-        Self::_validated(self.desblk).map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = DclexhCall::_validated(self.desblk)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(
@@ -328,8 +332,11 @@ impl CanexhCall {
     }
     /// Calls the service.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
-        Self::_validated(self.desblk).map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = CanexhCall::_validated(self.desblk)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(

@@ -160,9 +160,11 @@ impl<'a> FaoCall<'a> {
     }
     /// Calls the service. Returns `outbuf`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Text>> {
+        let _boundary = starlet::support::Boundary::enter();
         let mut outbuf = starlet::Buffer::new(self.outbuf);
-        let success = Self::_validated(self.ctrstr, &mut outbuf, self.parameters)?;
+        let success = FaoCall::_validated(self.ctrstr, &mut outbuf, self.parameters)?;
         Ok(success.map(|()| outbuf.into()))
     }
     #[inline]
@@ -225,7 +227,6 @@ const _: () = {
                     outbuf,
                     false,
                 )?;
-                let ctrstr = caller.read_text(ctrstr, u64::MAX)?;
                 let parameters_words = [
                     parameters_1,
                     parameters_2,
@@ -245,6 +246,7 @@ const _: () = {
                     parameters_16,
                     parameters_17,
                 ];
+                let ctrstr = caller.read_text(ctrstr, u64::MAX)?;
                 let parameters = Some(
                     starlet::support::fao_arguments_from_c(caller, &parameters_words)?,
                 );
@@ -404,9 +406,11 @@ impl<'a> FaolCall<'a> {
     }
     /// Calls the service. Returns `outbuf`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Text>> {
+        let _boundary = starlet::support::Boundary::enter();
         let mut outbuf = starlet::Buffer::new(self.outbuf);
-        let success = Self::_validated(self.ctrstr, &mut outbuf, self.prmlst)?;
+        let success = FaolCall::_validated(self.ctrstr, &mut outbuf, self.prmlst)?;
         Ok(success.map(|()| outbuf.into()))
     }
     #[inline]
@@ -453,8 +457,8 @@ const _: () = {
                     outbuf,
                     false,
                 )?;
-                let ctrstr = caller.read_text(ctrstr, u64::MAX)?;
                 let prmlst_words = [prmlst];
+                let ctrstr = caller.read_text(ctrstr, u64::MAX)?;
                 let prmlst = if prmlst == 0 {
                     None
                 } else {
@@ -577,9 +581,15 @@ impl<'a> Faol64Call<'a> {
     }
     /// Calls the service. Returns `outbuf`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Text>> {
+        let _boundary = starlet::support::Boundary::enter();
         let mut outbuf = starlet::Buffer::new(self.outbuf);
-        let success = Self::_validated(self.ctrstr, &mut outbuf, self.quad_prmlst_64)?;
+        let success = Faol64Call::_validated(
+            self.ctrstr,
+            &mut outbuf,
+            self.quad_prmlst_64,
+        )?;
         Ok(success.map(|()| outbuf.into()))
     }
     #[inline]
@@ -626,8 +636,8 @@ const _: () = {
                     outbuf,
                     false,
                 )?;
-                let ctrstr = caller.read_text(ctrstr, u64::MAX)?;
                 let quad_prmlst_64_words = [quad_prmlst_64];
+                let ctrstr = caller.read_text(ctrstr, u64::MAX)?;
                 let quad_prmlst_64 = if quad_prmlst_64 == 0 {
                     None
                 } else {

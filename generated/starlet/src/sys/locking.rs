@@ -259,13 +259,16 @@ impl LckpagCall {
     }
     /// Calls the service. Returns `retadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(
         self,
     ) -> starlet::Result<
         starlet::Success<starlet::AddressRange>,
         starlet::Partial<starlet::AddressRange>,
     > {
-        Self::_validated(self.inadr, self.acmode)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = LckpagCall::_validated(self.inadr, self.acmode)?;
+        Ok(success)
     }
     #[inline]
     fn _validated(
@@ -425,13 +428,20 @@ impl Lckpag64Call {
     }
     /// Calls the service. Returns `return_va_64`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(
         self,
     ) -> starlet::Result<
         starlet::Success<starlet::Span>,
         starlet::Partial<starlet::Span>,
     > {
-        Self::_validated(self.start_va_64, self.length_64, self.acmode)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = Lckpag64Call::_validated(
+            self.start_va_64,
+            self.length_64,
+            self.acmode,
+        )?;
+        Ok(success)
     }
     #[inline]
     fn _validated(
@@ -597,13 +607,16 @@ impl UlkpagCall {
     }
     /// Calls the service. Returns `retadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(
         self,
     ) -> starlet::Result<
         starlet::Success<starlet::AddressRange>,
         starlet::Partial<starlet::AddressRange>,
     > {
-        Self::_validated(self.inadr, self.acmode)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = UlkpagCall::_validated(self.inadr, self.acmode)?;
+        Ok(success)
     }
     #[inline]
     fn _validated(
@@ -763,13 +776,20 @@ impl Ulkpag64Call {
     }
     /// Calls the service. Returns `return_va_64`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(
         self,
     ) -> starlet::Result<
         starlet::Success<starlet::Span>,
         starlet::Partial<starlet::Span>,
     > {
-        Self::_validated(self.start_va_64, self.length_64, self.acmode)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = Ulkpag64Call::_validated(
+            self.start_va_64,
+            self.length_64,
+            self.acmode,
+        )?;
+        Ok(success)
     }
     #[inline]
     fn _validated(
@@ -935,13 +955,16 @@ impl LkwsetCall {
     }
     /// Calls the service. Returns `retadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(
         self,
     ) -> starlet::Result<
         starlet::Success<starlet::AddressRange>,
         starlet::Partial<starlet::AddressRange>,
     > {
-        Self::_validated(self.inadr, self.acmode)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = LkwsetCall::_validated(self.inadr, self.acmode)?;
+        Ok(success)
     }
     #[inline]
     fn _validated(
@@ -1097,13 +1120,20 @@ impl Lkwset64Call {
     }
     /// Calls the service. Returns `return_va_64`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(
         self,
     ) -> starlet::Result<
         starlet::Success<starlet::Span>,
         starlet::Partial<starlet::Span>,
     > {
-        Self::_validated(self.start_va_64, self.length_64, self.acmode)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = Lkwset64Call::_validated(
+            self.start_va_64,
+            self.length_64,
+            self.acmode,
+        )?;
+        Ok(success)
     }
     #[inline]
     fn _validated(
@@ -1266,13 +1296,16 @@ impl UlwsetCall {
     }
     /// Calls the service. Returns `retadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(
         self,
     ) -> starlet::Result<
         starlet::Success<starlet::AddressRange>,
         starlet::Partial<starlet::AddressRange>,
     > {
-        Self::_validated(self.inadr, self.acmode)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = UlwsetCall::_validated(self.inadr, self.acmode)?;
+        Ok(success)
     }
     #[inline]
     fn _validated(
@@ -1428,13 +1461,20 @@ impl Ulwset64Call {
     }
     /// Calls the service. Returns `return_va_64`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(
         self,
     ) -> starlet::Result<
         starlet::Success<starlet::Span>,
         starlet::Partial<starlet::Span>,
     > {
-        Self::_validated(self.start_va_64, self.length_64, self.acmode)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = Ulwset64Call::_validated(
+            self.start_va_64,
+            self.length_64,
+            self.acmode,
+        )?;
+        Ok(success)
     }
     #[inline]
     fn _validated(

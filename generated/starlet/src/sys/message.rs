@@ -135,11 +135,13 @@ impl GetmsgCall {
     }
     /// Calls the service. Returns `bufadr`, `outadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(
         self,
     ) -> starlet::Result<starlet::Success<(starlet::Text, starlet::MessageDetails)>> {
+        let _boundary = starlet::support::Boundary::enter();
         let mut bufadr = starlet::Buffer::new(self.bufadr);
-        let success = Self::_validated(self.msgid, &mut bufadr, self.flags)?;
+        let success = GetmsgCall::_validated(self.msgid, &mut bufadr, self.flags)?;
         Ok(success.map(|outadr| (bufadr.into(), outadr)))
     }
     #[inline]
@@ -265,7 +267,8 @@ const _: () = {
 ///
 /// # On Linux
 ///
-/// SYS$ERROR and SYS$OUTPUT are descriptors 2 and 1, whose buffers are flushed first. Every SS$\_ and RMS$\_ code
+/// SYS$ERROR and SYS$OUTPUT are descriptors 2 and 1, whose buffers are flushed first, unless those logical names
+/// are defined as other files. Every SS$\_ and RMS$\_ code
 /// has its identifier. One whose text Starlet lacks has \"Message number\" and its value in place of that. There
 /// are no message files: other facilities come from crates that are linked in.
 ///
@@ -328,9 +331,11 @@ impl<'a> PutmsgCall<'a> {
     }
     /// Calls the service.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
-        Self::_validated(self.msgvec, self.actrtn, self.facnam)
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = PutmsgCall::_validated(self.msgvec, self.actrtn, self.facnam)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(
@@ -366,11 +371,11 @@ const _: () = {
         unsafe {
             starlet::support::enter(|caller| {
                 let msgvec_words = [msgvec];
+                let actrtn_words = [actrtn, actprm];
                 let msgvec = starlet::support::message_vector_from_c(
                     caller,
                     &msgvec_words,
                 )?;
-                let actrtn_words = [actrtn, actprm];
                 let actrtn = if actrtn == 0 {
                     None
                 } else {

@@ -129,8 +129,11 @@ pub struct CmexecCall<'a> {
 impl<'a> CmexecCall<'a> {
     /// Calls the service.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<()>> {
-        Self::_validated(self.routin)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = CmexecCall::_validated(self.routin)?;
+        Ok(success)
     }
     #[inline]
     fn _validated(
@@ -252,8 +255,11 @@ pub struct CmkrnlCall<'a> {
 impl<'a> CmkrnlCall<'a> {
     /// Calls the service.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<()>> {
-        Self::_validated(self.routin)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = CmkrnlCall::_validated(self.routin)?;
+        Ok(success)
     }
     #[inline]
     fn _validated(
@@ -381,9 +387,11 @@ impl AdjstkCall {
     }
     /// Calls the service. Returns `newadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Address> {
-        Self::_validated(self.acmode, self.adjust, self.newadr)
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = AdjstkCall::_validated(self.acmode, self.adjust, self.newadr)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(
@@ -523,8 +531,11 @@ impl SetstkCall {
     }
     /// Calls the service. Returns `retadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<Option<starlet::AddressRange>> {
-        Self::_validated(self.inadr, self.acmode).map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = SetstkCall::_validated(self.inadr, self.acmode)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(

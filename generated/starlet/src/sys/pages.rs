@@ -318,9 +318,11 @@ impl ExpregCall {
     }
     /// Calls the service. Returns `retadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pages> {
-        Self::_validated(self.pagcnt, self.acmode, self.region)
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = ExpregCall::_validated(self.pagcnt, self.acmode, self.region)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(
@@ -498,9 +500,15 @@ impl Expreg64Call {
     }
     /// Calls the service. Returns `return_va_64`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pages> {
-        Self::_validated(self.region_id_64, self.length_64, self.acmode)
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = Expreg64Call::_validated(
+            self.region_id_64,
+            self.length_64,
+            self.acmode,
+        )?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(
@@ -690,6 +698,7 @@ impl CretvaCall {
     /// Nothing may use the pages afterwards as what they were: no reference into them may be live, and no Pages value
     /// may own them.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     #[allow(unsafe_code)]
     pub unsafe fn call(
         self,
@@ -697,8 +706,9 @@ impl CretvaCall {
         starlet::AddressRange,
         starlet::Partial<starlet::AddressRange>,
     > {
-        unsafe { Self::_validated(self.inadr, self.acmode) }
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = unsafe { CretvaCall::_validated(self.inadr, self.acmode) }?;
+        Ok(success.into_value())
     }
     #[inline]
     #[allow(unsafe_code)]
@@ -889,20 +899,22 @@ impl Cretva64Call {
     /// Nothing may use the pages afterwards as what they were: no reference into them may be live, and no Pages value
     /// may own them.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     #[allow(unsafe_code)]
     pub unsafe fn call(
         self,
     ) -> starlet::Result<starlet::Span, starlet::Partial<starlet::Span>> {
-        unsafe {
-            Self::_validated(
+        let _boundary = starlet::support::Boundary::enter();
+        let success = unsafe {
+            Cretva64Call::_validated(
                 self.region_id_64,
                 self.start_va_64,
                 self.length_64,
                 self.acmode,
                 self.flags,
             )
-        }
-            .map(starlet::Success::into_value)
+        }?;
+        Ok(success.into_value())
     }
     #[inline]
     #[allow(unsafe_code)]
@@ -1117,6 +1129,7 @@ impl DeltvaCall {
     /// Nothing may use the pages afterwards as what they were: no reference into them may be live, and no Pages value
     /// may own them.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     #[allow(unsafe_code)]
     pub unsafe fn call(
         self,
@@ -1124,8 +1137,9 @@ impl DeltvaCall {
         starlet::AddressRange,
         starlet::Partial<starlet::AddressRange>,
     > {
-        unsafe { Self::_validated(self.inadr, self.acmode) }
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = unsafe { DeltvaCall::_validated(self.inadr, self.acmode) }?;
+        Ok(success.into_value())
     }
     #[inline]
     #[allow(unsafe_code)]
@@ -1300,19 +1314,21 @@ impl Deltva64Call {
     /// Nothing may use the pages afterwards as what they were: no reference into them may be live, and no Pages value
     /// may own them.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     #[allow(unsafe_code)]
     pub unsafe fn call(
         self,
     ) -> starlet::Result<starlet::Span, starlet::Partial<starlet::Span>> {
-        unsafe {
-            Self::_validated(
+        let _boundary = starlet::support::Boundary::enter();
+        let success = unsafe {
+            Deltva64Call::_validated(
                 self.region_id_64,
                 self.start_va_64,
                 self.length_64,
                 self.acmode,
             )
-        }
-            .map(starlet::Success::into_value)
+        }?;
+        Ok(success.into_value())
     }
     #[inline]
     #[allow(unsafe_code)]
@@ -1531,6 +1547,7 @@ impl SetprtCall {
     /// No live reference into the pages may need a right that they lose, and no Pages value may lend them while they
     /// lack it.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     #[allow(clippy::type_complexity)]
     #[allow(unsafe_code)]
     pub unsafe fn call(
@@ -1539,8 +1556,11 @@ impl SetprtCall {
         (starlet::AddressRange, starlet::Protection),
         starlet::Partial<(starlet::AddressRange, starlet::Protection)>,
     > {
-        unsafe { Self::_validated(self.inadr, self.acmode, self.prot) }
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = unsafe {
+            SetprtCall::_validated(self.inadr, self.acmode, self.prot)
+        }?;
+        Ok(success.into_value())
     }
     #[inline]
     #[allow(clippy::type_complexity)]
@@ -1744,6 +1764,7 @@ impl Setprt64Call {
     /// No live reference into the pages may need a right that they lose, and no Pages value may lend them while they
     /// lack it.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     #[allow(clippy::type_complexity)]
     #[allow(unsafe_code)]
     pub unsafe fn call(
@@ -1752,10 +1773,16 @@ impl Setprt64Call {
         (starlet::Span, starlet::Protection),
         starlet::Partial<(starlet::Span, starlet::Protection)>,
     > {
-        unsafe {
-            Self::_validated(self.start_va_64, self.length_64, self.acmode, self.prot)
-        }
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = unsafe {
+            Setprt64Call::_validated(
+                self.start_va_64,
+                self.length_64,
+                self.acmode,
+                self.prot,
+            )
+        }?;
+        Ok(success.into_value())
     }
     #[inline]
     #[allow(clippy::type_complexity)]

@@ -195,10 +195,17 @@ impl CreateRegion64Call {
     }
     /// Calls the service. Returns `return_region_id_64`, `return_va_64`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     #[allow(clippy::type_complexity)]
     pub fn call(self) -> starlet::Result<(starlet::RegionId, starlet::Span)> {
-        Self::_validated(self.length_64, self.region_prot, self.flags, self.start_va_64)
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = CreateRegion64Call::_validated(
+            self.length_64,
+            self.region_prot,
+            self.flags,
+            self.start_va_64,
+        )?;
+        Ok(success.into_value())
     }
     #[inline]
     #[allow(clippy::type_complexity)]
@@ -413,12 +420,16 @@ impl DeleteRegion64Call {
     /// Nothing may use the pages afterwards as what they were: no reference into them may be live, and no Pages value
     /// may own them.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     #[allow(unsafe_code)]
     pub unsafe fn call(
         self,
     ) -> starlet::Result<starlet::Span, starlet::Partial<starlet::Span>> {
-        unsafe { Self::_validated(self.region_id_64, self.acmode) }
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = unsafe {
+            DeleteRegion64Call::_validated(self.region_id_64, self.acmode)
+        }?;
+        Ok(success.into_value())
     }
     #[inline]
     #[allow(unsafe_code)]
@@ -604,9 +615,15 @@ impl GetRegionInfoCall {
     }
     /// Calls the service. Returns `buffer_address_64`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::RegionSummary> {
-        Self::_validated(self.function_code, self.region_id_64, self.start_va_64)
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = GetRegionInfoCall::_validated(
+            self.function_code,
+            self.region_id_64,
+            self.start_va_64,
+        )?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(

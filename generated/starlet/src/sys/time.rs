@@ -155,9 +155,11 @@ impl AsctimCall {
     }
     /// Calls the service. Returns `timbuf`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Text>> {
+        let _boundary = starlet::support::Boundary::enter();
         let mut timbuf = starlet::Buffer::new(self.timbuf);
-        let success = Self::_validated(&mut timbuf, self.timadr, self.cvtflg)?;
+        let success = AsctimCall::_validated(&mut timbuf, self.timadr, self.cvtflg)?;
         Ok(success.map(|()| timbuf.into()))
     }
     #[inline]
@@ -306,8 +308,11 @@ pub struct BintimCall<'a> {
 impl<'a> BintimCall<'a> {
     /// Calls the service. Returns `timadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Time> {
-        Self::_validated(self.timbuf).map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = BintimCall::_validated(self.timbuf)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(timbuf: &[u8]) -> starlet::Result<starlet::Success<starlet::Time>> {
@@ -432,8 +437,11 @@ impl GettimCall {
     }
     /// Calls the service. Returns `timadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Time> {
-        Self::_validated(self.flags).map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = GettimCall::_validated(self.flags)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(
@@ -543,8 +551,11 @@ pub struct GettimPrecCall {}
 impl GettimPrecCall {
     /// Calls the service. Returns `timadr`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Time> {
-        Self::_validated().map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = GettimPrecCall::_validated()?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated() -> starlet::Result<starlet::Success<starlet::Time>> {
@@ -660,8 +671,11 @@ impl NumtimCall {
     }
     /// Calls the service. Returns `timbuf`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::NumericTime> {
-        Self::_validated(self.timadr).map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = NumtimCall::_validated(self.timadr)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(

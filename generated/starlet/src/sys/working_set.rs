@@ -115,8 +115,11 @@ impl AdjwslCall {
     }
     /// Calls the service. Returns `wsetlm`.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<u32> {
-        Self::_validated(self.pagcnt).map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = AdjwslCall::_validated(self.pagcnt)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(pagcnt: i32) -> starlet::Result<starlet::Success<u32>> {
@@ -226,8 +229,11 @@ pub struct PurgwsCall {
 impl PurgwsCall {
     /// Calls the service.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
-        Self::_validated(self.inadr).map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = PurgwsCall::_validated(self.inadr)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(
@@ -339,9 +345,11 @@ pub struct PurgeWsCall {
 impl PurgeWsCall {
     /// Calls the service.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
-        Self::_validated(self.start_va_64, self.length_64)
-            .map(starlet::Success::into_value)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = PurgeWsCall::_validated(self.start_va_64, self.length_64)?;
+        Ok(success.into_value())
     }
     #[inline]
     fn _validated(
@@ -454,8 +462,11 @@ pub struct SetswmCall {
 impl SetswmCall {
     /// Calls the service.
     #[inline]
+    #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<()>> {
-        Self::_validated(self.swpflg)
+        let _boundary = starlet::support::Boundary::enter();
+        let success = SetswmCall::_validated(self.swpflg)?;
+        Ok(success)
     }
     #[inline]
     fn _validated(swpflg: bool) -> starlet::Result<starlet::Success<()>> {

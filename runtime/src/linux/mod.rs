@@ -1,5 +1,7 @@
 //! Safe wrappers for the C library calls that the standard library lacks.
 
+mod processes;
+
 use std::ffi::CStr;
 use std::io::{self, Write};
 use std::os::fd::RawFd;
@@ -7,6 +9,7 @@ use std::{mem, ptr};
 
 use libc::{c_int, c_void};
 
+pub(crate) use self::processes::*;
 use crate::machine::weak_symbol;
 
 /// Half a VMS page.
@@ -115,4 +118,13 @@ pub(crate) fn exit(status: c_int) -> ! {
         let real: Option<unsafe extern "C" fn(c_int) -> !> = mem::transmute(real);
         real.unwrap_or(libc::exit)(status)
     }
+}
+
+/// Has the file system find room for the first `length` bytes now, if it is able to say.
+pub(crate) fn reserve_file(file: &std::fs::File, length: u64) -> io::Result<()> {
+    // SAFETY: the call takes only numbers.
+    let failed = unsafe { libc::fallocate(std::os::fd::AsRawFd::as_raw_fd(file), 0, 0, length as i64) } != 0;
+    Some(io::Error::last_os_error())
+        .filter(|error| failed && error.raw_os_error() != Some(libc::EOPNOTSUPP))
+        .map_or(Ok(()), Err)
 }

@@ -1,0 +1,10 @@
+//! The commands that look at a running system, or change it.
+
+mod message;
+mod names;
+mod show;
+mod table;
+
+pub use self::message::explain;
+pub use self::names::{Define, Place, deassign, define};
+pub use self::show::{Show, show};

@@ -1,0 +1,81 @@
+//! What the `starlet` command shows of a system. Like `support`, it has no stable interface.
+
+use starlet_abi::types::{AccessMode, NameAttributes};
+
+use crate::api::{Pid, Result, Text};
+use crate::flags::common::CLUSTERS;
+use crate::logical::store::Table;
+use crate::logical::tables::{Access, resolve};
+use crate::process::local::local;
+use crate::process::table::{self, Process};
+use crate::system::Record;
+use crate::{flags, linux, process};
+
+/// A common event flag cluster.
+#[derive(Debug)]
+#[expect(missing_docs, reason = "the names say it")]
+pub struct Cluster {
+    pub name: Text,
+    pub group: u32,
+    pub flags: u32,
+    pub is_permanent: bool,
+    pub is_protected: bool,
+    pub creator: Pid,
+    pub users: Vec<Pid>,
+}
+
+/// The clusters of every group.
+pub fn clusters() -> Result<Vec<Cluster>> {
+    local()?.update_swept(|tx| {
+        let each = CLUSTERS.iter(tx).map(|cluster| Cluster {
+            name: tx.text(cluster.name())[..].into(),
+            group: tx.get(cluster.group()),
+            flags: flags::state(tx.system, cluster.flags()),
+            is_permanent: tx.get(cluster.is_permanent()) != 0,
+            is_protected: tx.get(cluster.is_protected()) != 0,
+            creator: tx.get(cluster.creator()).into(),
+            users: cluster.associations().iter(tx).map(|each| Process::new(tx.get(each.process())).id(tx)).collect(),
+        });
+        Ok(each.collect())
+    })
+}
+
+/// A logical name.
+#[derive(Debug)]
+#[expect(missing_docs, reason = "the names say it")]
+pub struct LogicalName {
+    pub table: Text,
+    pub name: Text,
+    pub mode: AccessMode,
+    pub attributes: NameAttributes,
+    pub equivalences: Vec<Text>,
+}
+
+/// The names that match `pattern`, in any case, in the readable tables that `tables` stands for.
+/// They are seen as the process `pid` sees them; 0 is this one.
+pub fn logical_names(pid: Pid, tables: &[u8], pattern: &[u8]) -> Result<Vec<LogicalName>> {
+    let (local, pattern, session) = (local()?, pattern.to_ascii_uppercase(), linux::session_of(0).unwrap_or(0));
+    local.update_swept(|tx| {
+        process::job::sweep(tx, session);
+        let viewer = table::target(tx, local.me, Some(pid), None)?;
+        let tables = Some(resolve(tx, viewer, tables, AccessMode::USER, true)?).filter(|tables| !tables.is_empty());
+        let is_readable = |table: &Table| table.check(tx, local.me, Access::Read).is_ok();
+        let mut found = Vec::new();
+        for table in tables.ok_or(crate::api::ss::NOLOGTAB)?.into_iter().filter(is_readable) {
+            let first = found.len();
+            let chosen = table
+                .list()
+                .iter(tx)
+                .filter(|name| process::scan::matches_wildcard(&tx.text(name.text()).to_ascii_uppercase(), &pattern));
+            found.extend(chosen.map(|name| LogicalName {
+                table: table.title(tx)[..].into(),
+                name: tx.text(name.text())[..].into(),
+                mode: name.access_mode(tx),
+                attributes: name.equivalences(tx).fold(name.flags(tx), |all, each| all | each.attributes),
+                equivalences: name.equivalences(tx).map(|each| each.text[..].into()).collect(),
+            }));
+            found[first..].sort_by(|first, second| first.name[..].cmp(&second.name).then(second.mode.cmp(&first.mode)));
+        }
+        Ok(found)
+    })
+}

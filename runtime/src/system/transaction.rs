@@ -1,0 +1,137 @@
+//! All changes to shared structures: whole, or not at all.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use smallvec::SmallVec;
+
+use super::bell::Bell;
+use super::{At, HEADER, LOG, LOG_ENTRIES, Record, System};
+use crate::api::{Result, ss};
+
+/// Holds the system's mutex. What is not committed when it is dropped is undone.
+pub(crate) struct Tx<'a> {
+    pub(crate) system: &'a System,
+    words: &'a [AtomicU32],
+    logged: u32,
+    /// The last holder died, perhaps before it woke those that it should have.
+    pub(crate) follows_death: bool,
+}
+
+impl System {
+    #[inline]
+    pub(crate) fn begin(&self) -> Result<Tx<'_>> {
+        let follows_death = self.mapping.lock(HEADER.mutex()).ok_or(ss::BUGCHECK)?;
+        let logged = self.word(HEADER.logged()).load(Ordering::Acquire);
+        let mut tx = Tx { system: self, words: self.mapping.words(), logged, follows_death };
+        tx.roll_back();
+        Ok(tx)
+    }
+}
+
+impl Tx<'_> {
+    #[inline]
+    fn store(&self, at: At, value: u32) {
+        self.words[at.0 as usize].store(value, Ordering::Release);
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, at: At) -> u32 {
+        self.words[at.0 as usize].load(Ordering::Relaxed)
+    }
+
+    /// The entry, then its count, then the word: a death between any two leaves a log that is true.
+    #[inline]
+    pub(crate) fn set(&mut self, at: At, value: u32) {
+        let old = self.get(at);
+        if old != value {
+            assert!(self.logged < LOG_ENTRIES, "long work commits as it goes");
+            self.store(LOG + 2 * self.logged, at.0);
+            self.store(LOG + (2 * self.logged + 1), old);
+            self.logged += 1;
+            self.store(HEADER.logged(), self.logged);
+            self.store(at, value);
+        }
+    }
+
+    /// Makes the changes so far last. The structures must be whole at this point.
+    #[inline]
+    pub(crate) fn commit(&mut self) {
+        self.logged = 0;
+        self.store(HEADER.logged(), 0);
+    }
+
+    /// Doing this twice does no harm, so a death in here needs nothing more.
+    #[inline]
+    fn roll_back(&mut self) {
+        while let Some(last) = self.logged.checked_sub(1) {
+            self.store(At(self.get(LOG + 2 * last)), self.get(LOG + (2 * last + 1)));
+            self.logged = last;
+            self.store(HEADER.logged(), last);
+        }
+    }
+
+    /// Rings before the commit, so that no death can lose the ring. Whoever wakes takes the mutex
+    /// to look, and so sees the change whole or not at all.
+    #[inline]
+    pub(crate) fn ring(&self, bell: At) {
+        Bell(self.system.word(bell)).ring();
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, at: At, amount: i32) {
+        self.set(at, self.get(at).wrapping_add_signed(amount));
+    }
+
+    pub(crate) fn get_wide(&self, at: At) -> u64 {
+        u64::from(self.get(at)) | u64::from(self.get(at + 1)) << 32
+    }
+
+    pub(crate) fn set_wide(&mut self, at: At, value: u64) {
+        self.set(at, value as u32);
+        self.set(at + 1, (value >> 32) as u32);
+    }
+
+    #[inline]
+    pub(crate) fn link<R: Record>(&self, at: At) -> Option<R> {
+        Some(self.get(at)).filter(|&index| index != 0).map(R::new)
+    }
+
+    #[inline]
+    pub(crate) fn set_link<R: Record>(&mut self, at: At, record: Option<R>) {
+        self.set(at, record.map_or(0, R::index));
+    }
+
+    pub(crate) fn text(&self, at: At) -> SmallVec<[u8; 64]> {
+        let length = self.get(at);
+        let mut text: SmallVec<_> =
+            (1..=length.div_ceil(4)).flat_map(|word| self.get(at + word).to_le_bytes()).collect();
+        text.truncate(length as usize);
+        text
+    }
+
+    #[inline]
+    pub(crate) fn has_text(&self, at: At, text: &[u8]) -> bool {
+        self.get(at) as usize == text.len() && (1..).zip(packed(text)).all(|(word, value)| self.get(at + word) == value)
+    }
+
+    /// The place must have `text_words` for it.
+    #[inline]
+    pub(crate) fn set_text(&mut self, at: At, text: &[u8]) {
+        self.set(at, text.len() as u32);
+        (1..).zip(packed(text)).for_each(|(word, value)| self.set(at + word, value));
+    }
+}
+
+/// Bytes as words, with zeros after the last.
+#[inline]
+pub(super) fn packed(text: &[u8]) -> impl Iterator<Item = u32> {
+    text.chunks(4).map(|chunk| chunk.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte)))
+}
+
+impl Drop for Tx<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.roll_back();
+        self.system.mapping.unlock(HEADER.mutex());
+    }
+}
