@@ -7,6 +7,9 @@ pub use crate::condition::{Condition, Result, Severity, values::*};
 pub use crate::exit::handler::ExitHandler;
 pub use crate::fao::parameters::{FaoArgument, FaoParameters};
 pub use crate::items::{FromItem, InputItem, Item, ItemEntry, ItemList, ItemRecord, ItemSet};
+pub use crate::locks::block::{LockBlock, ValueBlock};
+pub use crate::locks::guard::{Conversion, Lock, LockId};
+pub use crate::locks::info::{LockInfo, LockState};
 pub use crate::memory::pages::Pages;
 pub use crate::memory::region::{RegionId, RegionSummary};
 pub use crate::message::catalog::MessageDetails;
@@ -24,6 +27,7 @@ pub use crate::time::value::{NumericTime, Time};
 pub mod items {
     // The same code as another crate's item sets, which reaches Starlet by this name.
     mod starlet {
+        pub use starlet_abi::structures;
         pub use starlet_abi::types::*;
 
         pub use crate::api::*;

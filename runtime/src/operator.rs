@@ -1,9 +1,13 @@
 //! What the `starlet` command shows of a system. Like `support`, it has no stable interface.
 
+use std::collections::BTreeSet;
+use std::iter;
+
 use starlet_abi::types::{AccessMode, NameAttributes};
 
-use crate::api::{Pid, Result, Text};
+use crate::api::{LockInfo, Pid, Result, Text};
 use crate::flags::common::CLUSTERS;
+use crate::locks::store::SYSTEM_WIDE;
 use crate::logical::store::Table;
 use crate::logical::tables::{Access, resolve};
 use crate::process::local::local;
@@ -75,6 +79,42 @@ pub fn logical_names(pid: Pid, tables: &[u8], pattern: &[u8]) -> Result<Vec<Logi
                 equivalences: name.equivalences(tx).map(|each| each.text[..].into()).collect(),
             }));
             found[first..].sort_by(|first, second| first.name[..].cmp(&second.name).then(second.mode.cmp(&first.mode)));
+        }
+        Ok(found)
+    })
+}
+
+/// A lock, with its resource.
+#[derive(Debug)]
+#[expect(missing_docs, reason = "the names say it")]
+pub struct Lock {
+    /// The names of the resource and its parents, from the top.
+    pub resource: Vec<Text>,
+    /// `None` if it is system-wide.
+    pub group: Option<u32>,
+    pub info: LockInfo,
+    pub process_name: Text,
+    pub blockers: Vec<LockInfo>,
+}
+
+/// The locks that the caller may ask about, resource by resource, in the order of their queues.
+pub fn locks() -> Result<Vec<Lock>> {
+    let local = local()?;
+    local.update_swept(|tx| {
+        let all = table::PROCESSES.iter(tx).flat_map(|process| process.all_locks().iter(tx));
+        let resources: BTreeSet<_> =
+            all.filter(|lock| lock.check(tx, local.me).is_ok()).map(|lock| lock.on(tx)).collect();
+        let mut found = Vec::new();
+        for resource in resources {
+            let path: Vec<_> = iter::successors(Some(resource), |resource| resource.parent(tx)).collect();
+            let [_, group, space] = resource.scope_words(tx);
+            found.extend(resource.all_locks(tx).map(|lock| Lock {
+                resource: path.iter().rev().map(|each| tx.text(each.name())[..].into()).collect(),
+                group: (space & SYSTEM_WIDE == 0).then_some(group),
+                info: lock.info(tx),
+                process_name: tx.text(lock.process(tx).name())[..].into(),
+                blockers: lock.blockers(tx).map(|other| other.info(tx)).collect(),
+            }));
         }
         Ok(found)
     })

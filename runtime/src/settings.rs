@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
+use std::time::Duration;
 use std::{env, fs::File};
 
 use serde::Deserialize;
@@ -25,17 +26,34 @@ pub(crate) struct Settings {
     pub(crate) logical_names: LogicalNames,
 }
 
-/// The size of a system, which is fixed when it is made.
+/// The size of a system is fixed when it is made.
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Limits {
     pub(crate) megabytes: u32,
     pub(crate) processes: u32,
+    pub(crate) deadlock_wait: Seconds,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(try_from = "f64")]
+pub(crate) struct Seconds(pub(crate) Duration);
+
+impl TryFrom<f64> for Seconds {
+    type Error = &'static str;
+
+    fn try_from(seconds: f64) -> Result<Self, Self::Error> {
+        if (0.0..=86400.0).contains(&seconds) {
+            Ok(Self(Duration::from_secs_f64(seconds)))
+        } else {
+            Err("use 0 to 86400 seconds")
+        }
+    }
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { megabytes: 1024, processes: 8192 }
+        Self { megabytes: 1024, processes: 8192, deadlock_wait: Seconds(Duration::from_secs(1)) }
     }
 }
 

@@ -11,6 +11,7 @@ pub use crate::fao::parameters::{fao_arguments_from_c, fao_longwords_from_c, fao
 pub use crate::fao::typed::{FaoNumber, FaoText, FaoTime, fao_unused};
 pub use crate::foreign::{Caller, Output, TextOutput, enter, enter_unchecked};
 pub use crate::items::{CallerItems, ItemInfo, bytes_of, read_low_bytes};
+pub use crate::locks::block::{lock_block_from_c, value_block_from_c};
 pub use crate::message::registry::register;
 pub use crate::message::vector::{action_routine_from_c, message_vector_from_c};
 pub use crate::mode::{maximize_mode, routine_from_c};

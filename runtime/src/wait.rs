@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use crate::api::Result;
+use crate::locks::notices;
 use crate::process::local::Local;
 use crate::system::bell::Bell;
 use crate::{ast, linux};
@@ -53,11 +54,33 @@ impl Drop for Waiting<'_> {
     }
 }
 
+/// While it lasts, this thread passes on notices of locks in place of the agent.
+struct Attentive<'a>(&'a Local);
+
+impl<'a> Attentive<'a> {
+    fn new(local: &'a Local) -> Self {
+        local.word(local.me.attentive()).fetch_add(1, Ordering::SeqCst);
+        Self(local)
+    }
+}
+
+impl Drop for Attentive<'_> {
+    fn drop(&mut self) {
+        self.0.word(self.0.me.attentive()).fetch_sub(1, Ordering::SeqCst);
+        if notices::has_notices(self.0) {
+            self.0.ring_agent();
+        }
+    }
+}
+
 pub(crate) fn until(local: &'static Local, state: u32, mut is_over: impl FnMut(Look) -> Result<bool>) -> Result<()> {
     let _hold = ast::Hold::new();
     while !is_over(Look::First)? {
-        let waiting = Waiting::new(local, state);
-        let mut ends = |look: Look| Ok(is_over(look)?.then_some(true).or(local.asts.is_due_here().then_some(false)));
+        let waiting = (Waiting::new(local, state), Attentive::new(local));
+        let mut ends = |look: Look| {
+            notices::attend(local);
+            Ok(is_over(look)?.then_some(true).or(local.asts.is_due_here().then_some(false)))
+        };
         let ended = match spin(|| ends(Look::Again))? {
             Some(ended) => ended,
             None => sleep(local, ends)?,

@@ -9,7 +9,7 @@ use starlet_tests::{Run, Scratch, root};
 /// The programs in `tests/benches/c` print lines of a figure, its target and what it is.
 fn main() -> ExitCode {
     let mut report = Report::default();
-    for name in ["system"] {
+    for name in ["system", "locks"] {
         let scratch = Scratch::in_memory();
         let source = fs::read_to_string(root().join(format!("tests/benches/c/{name}.c"))).unwrap();
         let measure = root().join("tests/benches/c");

@@ -1,5 +1,6 @@
 //! The commands that look at a running system, or change it.
 
+mod locks;
 mod message;
 mod names;
 mod show;

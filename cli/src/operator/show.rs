@@ -8,6 +8,7 @@ use serde_json::json;
 use starlet::{ItemList, Pid, Privileges, Time, fao, ss, statedef, sys};
 use starlet_runtime::operator;
 
+use super::locks;
 use super::table::{self, Row};
 use crate::{Outcome, print};
 
@@ -31,6 +32,12 @@ enum What {
     },
     /// The common event flag clusters
     Flags,
+    /// The locks: holders, waiters, and who blocks whom
+    Locks {
+        /// Print the graph of who waits for whom, for Graphviz
+        #[arg(long, conflicts_with = "json")]
+        dot: bool,
+    },
     /// Logical names
     Logical {
         /// The names to show, in any case; * stands for any text and % for one character
@@ -155,6 +162,8 @@ pub fn show(request: &Show) -> Outcome {
             let row = process(given.as_ref())?.in_full();
             return print(&if request.json { format!("{:#}\n", table::object(&row)) } else { table::details(&row) });
         }
+        What::Locks { dot: true } => return print(&locks::graph(&operator::locks()?)),
+        What::Locks { dot: false } => operator::locks()?.iter().map(locks::row).collect(),
         What::Flags => operator::clusters()?.iter().map(cluster).collect(),
         What::Logical { name, table, process: given } => {
             let found = operator::logical_names(process(given.as_ref())?.pid, table.as_bytes(), name.as_bytes())?;

@@ -13,7 +13,7 @@ pub fn object(row: &Row) -> Value {
 }
 
 /// Names come from other programs, and must not drive the terminal or forge a row.
-fn cell(value: &Value) -> String {
+pub fn cell(value: &Value) -> String {
     match value {
         Value::String(text) => {
             text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.into() }).collect()

@@ -46,7 +46,8 @@ impl Checker<'_> {
             access: contract.access,
             mechanism: contract.mechanism,
             optional: written.optional,
-            optional_in_rust: (written.optional || written.default.is_some()) && !written.required_in_rust,
+            optional_in_rust: (role.is_given_only_in_c() || written.optional || written.default.is_some())
+                && !written.required_in_rust,
             rules: self.rules(written, &role),
             mask: mask.map(|mask| mask as u64).or(usage_mask),
             normalize: contract.usage.normalize.clone(),

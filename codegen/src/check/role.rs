@@ -44,7 +44,8 @@ impl Checker<'_> {
             (UsageKind::Adapted, ..) => {
                 let rust = usage.rust.clone().unwrap_or_default();
                 let accepts = usage.accepts.clone().unwrap_or_else(|| format!("impl Into<{rust}>"));
-                Role::Adapted { rust, accepts, from_c: usage.from_c.clone().unwrap_or_default() }
+                let returns = usage.returns.clone().map(|rust| Value::Composite { storage: "()".into(), rust });
+                Role::Adapted { rust, accepts, returns, from_c: usage.from_c.clone().unwrap_or_default() }
             }
             (_, Some(value), Access::Read, Mechanism::Value | Mechanism::Reference) => Role::Input(value),
             (_, Some(value), Access::Write, Mechanism::Reference) => Role::Output(value),

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Checker;
 use crate::format::{self, At, UsageKind};
-use crate::model::{Integer, Item, ItemContent, ItemSet, Member, Symbol, ValueSet};
+use crate::model::{Integer, Item, ItemContent, ItemSet, Member, Symbol, Value, ValueSet};
 use crate::naming;
 
 /// The keys that members and items share.
@@ -70,7 +70,13 @@ impl Checker<'_> {
             let holds = data_type.as_ref().or(usage.types.first()).and_then(|data_type| data_type.holds);
             let set = this.chosen_set((&item.enumeration, &item.flags), &usage, holds)?;
             match (usage.kind, usage.value(holds, set), item.length) {
-                (UsageKind::Text, _, longest) => Ok(ItemContent::Text { longest: longest.unwrap_or(255) }),
+                (UsageKind::Text, _, longest) if !item.list => {
+                    Ok(ItemContent::Text { longest: longest.unwrap_or(255) })
+                }
+                (_, Some(value @ Value::Composite { .. }), None) if item.list => Ok(ItemContent::List(value)),
+                (_, Some(_), None) if item.list => {
+                    Err(this.error(&item.usage, "a list must be of structures").help("give its usage a `storage`"))
+                }
                 (_, Some(value), None) => Ok(ItemContent::Value(value)),
                 (_, Some(_), Some(_)) => Err(this.error(&item.usage, "only a string has a `length`").help("remove it")),
                 (_, None, _) => {

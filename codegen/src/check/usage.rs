@@ -25,6 +25,7 @@ pub struct Usage {
     pub mask: Option<u64>,
     pub normalize: Option<String>,
     pub accepts: Option<String>,
+    pub returns: Option<String>,
     pub from_c: Option<String>,
 }
 
@@ -83,6 +84,7 @@ impl Checker<'_> {
             mask: written.mask,
             normalize: written.normalize.as_ref().and_then(|path| self.rust::<syn::Path>(path, "path")),
             accepts,
+            returns: written.returns.as_ref().and_then(|code| self.rust::<syn::Type>(code, "type")),
             from_c: written.from_c.as_ref().and_then(|path| self.rust::<syn::Path>(path, "path")),
         };
         self.claim("usages".into(), &written.name, &vocabulary(&written.name));

@@ -32,6 +32,7 @@ pub fn module(module: &Module) -> String {
                 entry["input"] = item.input.into();
                 entry["length"] = match &item.content {
                     ItemContent::Text { longest } => json!(longest),
+                    ItemContent::List(_) => Value::Null,
                     ItemContent::Value(value) => json!(value.storage().map(|holds| holds.size())),
                 };
                 entry

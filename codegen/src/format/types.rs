@@ -116,6 +116,9 @@ pub struct Item {
     pub length: Option<u16>,
     /// The condition value for a string that is given empty or too long.
     pub bad_length: Option<At<String>>,
+    /// It is a list of such values, whose length C gets as a longword.
+    #[serde(default)]
+    pub list: bool,
     /// The caller gives the value.
     #[serde(default)]
     pub input: bool,
@@ -188,6 +191,8 @@ pub struct Usage {
     pub normalize: Option<At<String>>,
     /// Internal to Starlet: what a Rust caller passes for an `adapted` argument.
     pub accepts: Option<At<String>>,
+    /// Internal to Starlet: the Rust type that a call returns in place of an `adapted` argument, which Rust does not give.
+    pub returns: Option<At<String>>,
     /// Internal to Starlet: the function that makes an `adapted` argument from what C passed.
     pub from_c: Option<At<String>>,
 }

@@ -133,6 +133,7 @@ pub struct Item {
 pub enum ItemContent {
     Text { longest: u16 },
     Value(Value),
+    List(Value),
 }
 
 #[derive(Debug)]

@@ -119,7 +119,8 @@ impl Argument {
     pub fn may_be_absent(&self) -> bool {
         let zero_stands_in = self.mechanism == Mechanism::Value && matches!(self.role, Role::Input(_));
         // A future that is given no flag uses none, where a call uses flag 0.
-        self.completion == Some(CompletionPart::Flag)
+        self.role.is_given_only_in_c()
+            || self.completion == Some(CompletionPart::Flag)
             || self.optional && self.default.is_none() && !zero_stands_in && self.role.is_input()
     }
 }
@@ -188,6 +189,8 @@ pub enum Role {
     Adapted {
         rust: String,
         accepts: String,
+        /// What Rust gets back instead of giving it.
+        returns: Option<Value>,
         from_c: String,
     },
     /// Something of which the definition says too little, so the implementation gets its address.
@@ -208,6 +211,11 @@ impl Role {
         matches!(self, Self::Input(_) | Self::Modified(_) | Self::TextInput | Self::Adapted { .. } | Self::Opaque)
     }
 
+    /// Whether only C gives it, and Rust gets a value back.
+    pub fn is_given_only_in_c(&self) -> bool {
+        matches!(self, Self::Adapted { returns: Some(_), .. })
+    }
+
     pub fn input_value(&self) -> Option<&Value> {
         match self {
             Self::Input(value) | Self::Modified(value) => Some(value),
@@ -217,7 +225,7 @@ impl Role {
 
     pub fn output_value(&self) -> Option<&Value> {
         match self {
-            Self::Output(value) | Self::Modified(value) => Some(value),
+            Self::Output(value) | Self::Modified(value) | Self::Adapted { returns: Some(value), .. } => Some(value),
             _ => None,
         }
     }

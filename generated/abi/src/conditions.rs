@@ -765,7 +765,7 @@ macro_rules! condition_values {
             pub const CALLUNDEFSYM: Condition = <Condition>::new(0x3434);
             /// `SS$_CANCEL`: I/O operation canceled (the text is unconfirmed)
             pub const CANCEL: Condition = <Condition>::new(0x830);
-            /// `SS$_CANCELGRANT`
+            /// `SS$_CANCELGRANT`: cannot cancel a granted lock (the text is unconfirmed)
             pub const CANCELGRANT: Condition = <Condition>::new(0xe2a);
             /// `SS$_CANTDODDS`
             pub const CANTDODDS: Condition = <Condition>::new(0x3444);
@@ -839,7 +839,7 @@ macro_rules! condition_values {
             pub const CTRLERR: Condition = <Condition>::new(0x54);
             /// `SS$_CURTIDCHANGE`
             pub const CURTIDCHANGE: Condition = <Condition>::new(0x24bc);
-            /// `SS$_CVTUNGRANT`
+            /// `SS$_CVTUNGRANT`: cannot convert an ungranted lock (the text is unconfirmed)
             pub const CVTUNGRANT: Condition = <Condition>::new(0x213c);
             /// `SS$_DATACHECK`
             pub const DATACHECK: Condition = <Condition>::new(0x5c);
@@ -855,7 +855,7 @@ macro_rules! condition_values {
             pub const DBGEVENT: Condition = <Condition>::new(0x6c1);
             /// `SS$_DBGOPCREQ`
             pub const DBGOPCREQ: Condition = <Condition>::new(0x6a1);
-            /// `SS$_DEADLOCK`
+            /// `SS$_DEADLOCK`: deadlock detected (the text is unconfirmed)
             pub const DEADLOCK: Condition = <Condition>::new(0xe0a);
             /// `SS$_DEBUG`
             pub const DEBUG: Condition = <Condition>::new(0x46c);
@@ -981,13 +981,13 @@ macro_rules! condition_values {
             pub const EXBYTLM: Condition = <Condition>::new(0x2a14);
             /// `SS$_EXCPUTIM`
             pub const EXCPUTIM: Condition = <Condition>::new(0x20ac);
-            /// `SS$_EXDEPTH`
+            /// `SS$_EXDEPTH`: exceeded allowed depth (the text is unconfirmed)
             pub const EXDEPTH: Condition = <Condition>::new(0xe1a);
             /// `SS$_EXDIOLM`
             pub const EXDIOLM: Condition = <Condition>::new(0x2a1c);
             /// `SS$_EXDISKQUOTA`
             pub const EXDISKQUOTA: Condition = <Condition>::new(0x3ec);
-            /// `SS$_EXENQLM`
+            /// `SS$_EXENQLM`: exceeded enqueue quota (the text is unconfirmed)
             pub const EXENQLM: Condition = <Condition>::new(0x2a44);
             /// `SS$_EXFILLM`
             pub const EXFILLM: Condition = <Condition>::new(0x2a24);
@@ -1165,7 +1165,7 @@ macro_rules! condition_values {
             pub const ILLPRIPOL: Condition = <Condition>::new(0x258c);
             /// `SS$_ILLRELPAG`
             pub const ILLRELPAG: Condition = <Condition>::new(0x26dc);
-            /// `SS$_ILLRSDM`
+            /// `SS$_ILLRSDM`: operation not allowed on resource domain (the text is unconfirmed)
             pub const ILLRSDM: Condition = <Condition>::new(0xf3a);
             /// `SS$_ILLSELF`
             pub const ILLSELF: Condition = <Condition>::new(0x214c);
@@ -1335,7 +1335,7 @@ macro_rules! condition_values {
             pub const IVGSDNAM: Condition = <Condition>::new(0x14c);
             /// `SS$_IVIDENT`
             pub const IVIDENT: Condition = <Condition>::new(0x2224);
-            /// `SS$_IVLOCKID`
+            /// `SS$_IVLOCKID`: invalid lock id (the text is unconfirmed)
             pub const IVLOCKID: Condition = <Condition>::new(0x2124);
             /// `SS$_IVLOCKOP`
             pub const IVLOCKOP: Condition = <Condition>::new(0x27c4);
@@ -1349,7 +1349,7 @@ macro_rules! condition_values {
             pub const IVLVEC: Condition = <Condition>::new(0x203c);
             /// `SS$_IVMEDTYP`
             pub const IVMEDTYP: Condition = <Condition>::new(0x2b94);
-            /// `SS$_IVMODE`
+            /// `SS$_IVMODE`: invalid mode for requested function (the text is unconfirmed)
             pub const IVMODE: Condition = <Condition>::new(0x354);
             /// `SS$_IVNODNAM`
             pub const IVNODNAM: Condition = <Condition>::new(0x2554);
@@ -1633,7 +1633,7 @@ macro_rules! condition_values {
             pub const NOMOREFILTERS: Condition = <Condition>::new(0xb58);
             /// `SS$_NOMOREITEMS`
             pub const NOMOREITEMS: Condition = <Condition>::new(0x6f1);
-            /// `SS$_NOMORELOCK`
+            /// `SS$_NOMORELOCK`: no more locks (the text is unconfirmed)
             pub const NOMORELOCK: Condition = <Condition>::new(0xa08);
             /// `SS$_NOMORENODE`: no more nodes (the text is unconfirmed)
             pub const NOMORENODE: Condition = <Condition>::new(0xa00);
@@ -1803,7 +1803,7 @@ macro_rules! condition_values {
             pub const NOSUSPEND: Condition = <Condition>::new(0x23ac);
             /// `SS$_NOSYSGBL`
             pub const NOSYSGBL: Condition = <Condition>::new(0x28cc);
-            /// `SS$_NOSYSLCK`
+            /// `SS$_NOSYSLCK`: operation requires SYSLCK privilege (the text is unconfirmed)
             pub const NOSYSLCK: Condition = <Condition>::new(0x28f4);
             /// `SS$_NOSYSNAM`
             pub const NOSYSNAM: Condition = <Condition>::new(0x2814);
@@ -1867,7 +1867,7 @@ macro_rules! condition_values {
             pub const NOTPOOLMOUNTED: Condition = <Condition>::new(0x2cda);
             /// `SS$_NOTPRINTED`
             pub const NOTPRINTED: Condition = <Condition>::new(0x2184);
-            /// `SS$_NOTQUEUED`
+            /// `SS$_NOTQUEUED`: request not queued (the text is unconfirmed)
             pub const NOTQUEUED: Condition = <Condition>::new(0x9b8);
             /// `SS$_NOTRAN`: no string translation performed (the text is unconfirmed)
             pub const NOTRAN: Condition = <Condition>::new(0x629);
@@ -1901,7 +1901,7 @@ macro_rules! condition_values {
             pub const NOWAIT: Condition = <Condition>::new(0x27fc);
             /// `SS$_NOWBMDURINGCOPY`
             pub const NOWBMDURINGCOPY: Condition = <Condition>::new(0x347c);
-            /// `SS$_NOWORLD`
+            /// `SS$_NOWORLD`: operation requires WORLD privilege (the text is unconfirmed)
             pub const NOWORLD: Condition = <Condition>::new(0x2884);
             /// `SS$_NOWRITER`
             pub const NOWRITER: Condition = <Condition>::new(0x24cc);
@@ -1971,7 +1971,7 @@ macro_rules! condition_values {
             pub const PARENT_DEL: Condition = <Condition>::new(0x2254);
             /// `SS$_PARITY`
             pub const PARITY: Condition = <Condition>::new(0x1f4);
-            /// `SS$_PARNOTGRANT`
+            /// `SS$_PARNOTGRANT`: parent lock must be granted (the text is unconfirmed)
             pub const PARNOTGRANT: Condition = <Condition>::new(0x2134);
             /// `SS$_PARNOTSYS`
             pub const PARNOTSYS: Condition = <Condition>::new(0x225c);
@@ -2203,7 +2203,7 @@ macro_rules! condition_values {
             pub const STRLENERR: Condition = <Condition>::new(0x55c);
             /// `SS$_SUBDISABLED`
             pub const SUBDISABLED: Condition = <Condition>::new(0x6d9);
-            /// `SS$_SUBLOCKS`
+            /// `SS$_SUBLOCKS`: cannot dequeue a lock with sublocks (the text is unconfirmed)
             pub const SUBLOCKS: Condition = <Condition>::new(0x212c);
             /// `SS$_SUBRNG`
             pub const SUBRNG: Condition = <Condition>::new(0x4ac);
@@ -2229,7 +2229,7 @@ macro_rules! condition_values {
             pub const SUPERSEDE: Condition = <Condition>::new(0x631);
             /// `SS$_SUSPENDED`
             pub const SUSPENDED: Condition = <Condition>::new(0x3a4);
-            /// `SS$_SYNCH`
+            /// `SS$_SYNCH`: synchronous successful completion (the text is unconfirmed)
             pub const SYNCH: Condition = <Condition>::new(0x689);
             /// `SS$_SYSTEMUIC`
             pub const SYSTEMUIC: Condition = <Condition>::new(0x2e9a);
@@ -2331,7 +2331,7 @@ macro_rules! condition_values {
             pub const USEGENPWD: Condition = <Condition>::new(0xe82);
             /// `SS$_USERDISABLED`
             pub const USERDISABLED: Condition = <Condition>::new(0x2c1a);
-            /// `SS$_VALNOTVALID`
+            /// `SS$_VALNOTVALID`: value block is not valid (the text is unconfirmed)
             pub const VALNOTVALID: Condition = <Condition>::new(0x9f0);
             /// `SS$_VARITH`
             pub const VARITH: Condition = <Condition>::new(0x4e4);
@@ -2389,7 +2389,7 @@ macro_rules! condition_values {
             pub const WRONGPOOL: Condition = <Condition>::new(0x2cca);
             /// `SS$_WRONGSTATE`
             pub const WRONGSTATE: Condition = <Condition>::new(0x2374);
-            /// `SS$_XVALNOTVALID`
+            /// `SS$_XVALNOTVALID`: extended value block is not valid (the text is unconfirmed)
             pub const XVALNOTVALID: Condition = <Condition>::new(0xba8);
             /// `SS$_ZEROALLOCLS`
             pub const ZEROALLOCLS: Condition = <Condition>::new(0x260c);

@@ -4,6 +4,253 @@
 #[macro_export]
 macro_rules! item_sets {
     () => {
+        /// What $GETLKI tells of a lock and its resource. A list has at most 2,730 entries.
+        pub mod lki {
+            use super::starlet;
+            /// Marks the items of this module, and lists of them.
+            #[derive(Debug)]
+            pub enum Set {}
+            impl starlet::ItemSet for Set {
+                const ITEMS: &'static [starlet::support::ItemInfo] = &[
+                    BLOCKEDBY.info(),
+                    BLOCKING.info(),
+                    LOCKS.info(),
+                    LOCKID.info(),
+                    LKID.info(),
+                    MSTLKID.info(),
+                    PARENT.info(),
+                    STATE.info(),
+                    XVALNOTVALID.info(),
+                    PID.info(),
+                    RESNAM.info(),
+                    NAMSPACE.info(),
+                    VALBLK.info(),
+                    XVALBLK.info(),
+                    CSID.info(),
+                    MSTCSID.info(),
+                    LCKREFCNT.info(),
+                    RSBREFCNT.info(),
+                    GRANTCOUNT.info(),
+                    LCKCOUNT.info(),
+                    CVTCOUNT.info(),
+                    WAITCOUNT.info(),
+                ];
+            }
+            /// The requests that this lock blocks.
+            ///
+            /// `LKI$_BLOCKEDBY`
+            #[allow(clippy::redundant_closure)]
+            pub const BLOCKEDBY: starlet::Item<Set, ::std::vec::Vec<starlet::LockInfo>> = starlet::Item::list::<
+                starlet::structures::LockRecord,
+            >(518);
+            /// The locks that block this one: holders, and requests ahead of it, whose modes do not suit it.
+            ///
+            /// `LKI$_BLOCKING`
+            #[allow(clippy::redundant_closure)]
+            pub const BLOCKING: starlet::Item<Set, ::std::vec::Vec<starlet::LockInfo>> = starlet::Item::list::<
+                starlet::structures::LockRecord,
+            >(519);
+            /// All the locks on the resource: granted, converting and waiting.
+            ///
+            /// `LKI$_LOCKS`
+            #[allow(clippy::redundant_closure)]
+            pub const LOCKS: starlet::Item<Set, ::std::vec::Vec<starlet::LockInfo>> = starlet::Item::list::<
+                starlet::structures::LockRecord,
+            >(520);
+            /// Its identifier.
+            ///
+            /// `LKI$_LOCKID`
+            #[allow(clippy::redundant_closure)]
+            pub const LOCKID: starlet::Item<Set, starlet::LockId> = starlet::Item::value::<
+                u32,
+            >(
+                260,
+                |bytes| <starlet::LockId>::from(starlet::support::read_low_bytes::<u32>(bytes)),
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// The same.
+            ///
+            /// `LKI$_LKID`
+            #[allow(clippy::redundant_closure)]
+            pub const LKID: starlet::Item<Set, starlet::LockId> = starlet::Item::value::<
+                u32,
+            >(
+                263,
+                |bytes| <starlet::LockId>::from(starlet::support::read_low_bytes::<u32>(bytes)),
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// The same, on one node.
+            ///
+            /// `LKI$_MSTLKID`
+            #[allow(clippy::redundant_closure)]
+            pub const MSTLKID: starlet::Item<Set, starlet::LockId> = starlet::Item::value::<
+                u32,
+            >(
+                262,
+                |bytes| <starlet::LockId>::from(starlet::support::read_low_bytes::<u32>(bytes)),
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// Its parent, or 0.
+            ///
+            /// `LKI$_PARENT`
+            #[allow(clippy::redundant_closure)]
+            pub const PARENT: starlet::Item<Set, starlet::LockId> = starlet::Item::value::<
+                u32,
+            >(
+                258,
+                |bytes| <starlet::LockId>::from(starlet::support::read_low_bytes::<u32>(bytes)),
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// Its modes and its queue.
+            ///
+            /// `LKI$_STATE`
+            #[allow(clippy::redundant_closure)]
+            pub const STATE: starlet::Item<Set, starlet::LockState> = starlet::Item::value::<
+                [u8; 3],
+            >(
+                257,
+                |bytes| <starlet::LockState>::from(
+                    starlet::support::read_low_bytes::<[u8; 3]>(bytes),
+                ),
+                |value| starlet::support::bytes_of::<[u8; 3]>(<[u8; 3]>::from(value)),
+            );
+            /// Whether the last store was of 16 bytes.
+            ///
+            /// `LKI$_XVALNOTVALID`
+            #[allow(clippy::redundant_closure)]
+            pub const XVALNOTVALID: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                531,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// Its owner.
+            ///
+            /// `LKI$_PID`
+            #[allow(clippy::redundant_closure)]
+            pub const PID: starlet::Item<Set, starlet::Pid> = starlet::Item::value::<
+                u32,
+            >(
+                256,
+                |bytes| <starlet::Pid>::from(starlet::support::read_low_bytes::<u32>(bytes)),
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// The name of the resource.
+            ///
+            /// `LKI$_RESNAM`
+            #[allow(clippy::redundant_closure)]
+            pub const RESNAM: starlet::Item<Set, starlet::Text> = starlet::Item::text(513, 31);
+            /// The group, the access mode in the third byte, and bit 31 if it is system-wide.
+            ///
+            /// `LKI$_NAMSPACE`
+            #[allow(clippy::redundant_closure)]
+            pub const NAMSPACE: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                512,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The value block of the resource.
+            ///
+            /// `LKI$_VALBLK`
+            #[allow(clippy::redundant_closure)]
+            pub const VALBLK: starlet::Item<Set, starlet::Text> = starlet::Item::text(515, 16);
+            /// All 64 bytes of that.
+            ///
+            /// `LKI$_XVALBLK`
+            #[allow(clippy::redundant_closure)]
+            pub const XVALBLK: starlet::Item<Set, starlet::Text> = starlet::Item::text(530, 64);
+            /// The node of its owner: 0.
+            ///
+            /// `LKI$_CSID`
+            #[allow(clippy::redundant_closure)]
+            pub const CSID: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                264,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The node of the resource: 0.
+            ///
+            /// `LKI$_MSTCSID`
+            #[allow(clippy::redundant_closure)]
+            pub const MSTCSID: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                524,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// Its sublocks.
+            ///
+            /// `LKI$_LCKREFCNT`
+            #[allow(clippy::redundant_closure)]
+            pub const LCKREFCNT: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                259,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The subresources of the resource.
+            ///
+            /// `LKI$_RSBREFCNT`
+            #[allow(clippy::redundant_closure)]
+            pub const RSBREFCNT: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                514,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The granted locks on the resource.
+            ///
+            /// `LKI$_GRANTCOUNT`
+            #[allow(clippy::redundant_closure)]
+            pub const GRANTCOUNT: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                523,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The same.
+            ///
+            /// `LKI$_LCKCOUNT`
+            #[allow(clippy::redundant_closure)]
+            pub const LCKCOUNT: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                517,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The conversions that wait.
+            ///
+            /// `LKI$_CVTCOUNT`
+            #[allow(clippy::redundant_closure)]
+            pub const CVTCOUNT: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                521,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The new requests that wait.
+            ///
+            /// `LKI$_WAITCOUNT`
+            #[allow(clippy::redundant_closure)]
+            pub const WAITCOUNT: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                522,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+        }
         /// What $TRNLNM tells of a name.
         pub mod lnm {
             use super::starlet;
@@ -161,6 +408,8 @@ macro_rules! item_sets {
                     DIRIO.info(),
                     EFCS.info(),
                     EFCU.info(),
+                    ENQCNT.info(),
+                    ENQLM.info(),
                     FILCNT.info(),
                     FILLM.info(),
                     GPGCNT.info(),
@@ -394,6 +643,28 @@ macro_rules! item_sets {
                 u32,
             >(
                 792,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// What is left of ENQLM.
+            ///
+            /// `JPI$_ENQCNT`
+            #[allow(clippy::redundant_closure)]
+            pub const ENQCNT: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                799,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The lock quota.
+            ///
+            /// `JPI$_ENQLM`
+            #[allow(clippy::redundant_closure)]
+            pub const ENQLM: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                800,
                 |bytes| starlet::support::read_low_bytes::<u32>(bytes),
                 |value| starlet::support::bytes_of::<u32>(value),
             );

@@ -248,6 +248,76 @@ impl ::core::default::Default for Iosb {
         zerocopy::FromZeros::new_zeroed()
     }
 }
+/// One lock in a list of $GETLKI.
+#[doc(alias = "_lkidef")]
+#[doc(alias = "LKIDEF")]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    zerocopy::FromBytes,
+    zerocopy::IntoBytes,
+    zerocopy::Immutable
+)]
+#[repr(C)]
+pub struct LockRecord {
+    /// `lki$l_mstlkid`
+    pub mstlkid: u32,
+    /// `lki$l_pid`
+    pub pid: u32,
+    /// `lki$l_mstcsid`
+    pub mstcsid: u32,
+    /// `lki$b_rqmode`
+    pub rqmode: u8,
+    /// `lki$b_grmode`
+    pub grmode: u8,
+    /// `lki$b_queue`
+    pub queue: i8,
+    #[doc(hidden)]
+    pub _padding_15: [u8; 1],
+    /// `lki$l_lkid`
+    pub lkid: u32,
+    /// `lki$l_csid`
+    pub csid: u32,
+}
+/// All zeros.
+impl ::core::default::Default for LockRecord {
+    fn default() -> Self {
+        zerocopy::FromZeros::new_zeroed()
+    }
+}
+/// A lock status block, with room for the longest value block.
+#[doc(alias = "_lksb")]
+#[doc(alias = "LKSB")]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    zerocopy::FromBytes,
+    zerocopy::IntoBytes,
+    zerocopy::Immutable
+)]
+#[repr(C)]
+pub struct Lksb {
+    /// `lksb$w_status`
+    pub status: u16,
+    /// `lksb$w_reserved`
+    pub reserved: u16,
+    /// `lksb$l_lkid`
+    pub lkid: u32,
+    /// `lksb$b_valblk`
+    pub valblk: [u8; 64],
+}
+/// All zeros.
+impl ::core::default::Default for Lksb {
+    fn default() -> Self {
+        zerocopy::FromZeros::new_zeroed()
+    }
+}
 /// The first and last address of a range, as longwords. In C they are integers, since a pointer has 64 bits.
 #[doc(alias = "_va_range")]
 #[doc(alias = "VA_RANGE")]

@@ -66,6 +66,93 @@ bitflags::bitflags! {
     ACNT = 0x200; #[doc = " `PRV$M_ALTPRI`"] const ALTPRI = 0x2000; #[doc =
     " `PRV$M_DETACH`"] const DETACH = 0x20; }
 }
+/// What a lock lets its holder do, and so which others it excludes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LockMode(u32);
+impl LockMode {
+    /// Excludes nothing. It keeps the resource, and its value block, in being.
+    ///
+    /// `LCK$K_NLMODE`
+    pub const NULL: Self = Self(0);
+    /// Excludes only EXCLUSIVE.
+    ///
+    /// `LCK$K_CRMODE`
+    pub const CONCURRENT_READ: Self = Self(1);
+    /// Suits the null and the concurrent modes.
+    ///
+    /// `LCK$K_CWMODE`
+    pub const CONCURRENT_WRITE: Self = Self(2);
+    /// Suits readers.
+    ///
+    /// `LCK$K_PRMODE`
+    pub const PROTECTED_READ: Self = Self(3);
+    /// Suits concurrent readers. It may store the value block.
+    ///
+    /// `LCK$K_PWMODE`
+    pub const PROTECTED_WRITE: Self = Self(4);
+    /// Suits only NULL. It may store the value block.
+    ///
+    /// `LCK$K_EXMODE`
+    pub const EXCLUSIVE: Self = Self(5);
+    /// Any value, named or not.
+    pub const fn new(value: u32) -> Self {
+        Self(value)
+    }
+    /// The number that C uses.
+    pub const fn value(self) -> u32 {
+        self.0
+    }
+}
+impl ::core::fmt::Debug for LockMode {
+    fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+        const NAMES: &[(u32, &str)] = &[
+            (0, "NULL"),
+            (1, "CONCURRENT_READ"),
+            (2, "CONCURRENT_WRITE"),
+            (3, "PROTECTED_READ"),
+            (4, "PROTECTED_WRITE"),
+            (5, "EXCLUSIVE"),
+        ];
+        match NAMES.iter().find(|(value, _)| *value == self.0) {
+            Some((_, name)) => f.write_str(name),
+            None => f.debug_tuple("LockMode").field(&self.0).finish(),
+        }
+    }
+}
+bitflags::bitflags! {
+    #[doc = " How $ENQ makes a request."] #[derive(Clone, Copy, Debug, PartialEq, Eq,
+    Hash)] pub struct LockFlags : u32 { #[doc =
+    " The lock has a value block of 16 bytes."] #[doc = ""] #[doc = " `LCK$M_VALBLK`"]
+    const VALBLK = 0x1; #[doc = " With VALBLK, it has 64 bytes."] #[doc = ""] #[doc =
+    " `LCK$M_XVALBLK`"] const XVALBLK = 0x10000; #[doc =
+    " The lock in the status block changes its mode. In Rust, use convert on its guard."]
+    #[doc = ""] #[doc = " `LCK$M_CONVERT`"] const CONVERT = 0x2; #[doc =
+    " It fails if it cannot be granted at once."] #[doc = ""] #[doc = " `LCK$M_NOQUEUE`"]
+    const NOQUEUE = 0x4; #[doc =
+    " If it is granted at once, the call returns SS$\\_SYNCH, with no flag and no AST."]
+    #[doc = ""] #[doc = " `LCK$M_SYNCSTS`"] const SYNCSTS = 0x8; #[doc =
+    " The name is the same for all groups."] #[doc = ""] #[doc = " `LCK$M_SYSTEM`"] const
+    SYSTEM = 0x10; #[doc =
+    " The request is not counted as waiting in a search for deadlocks."] #[doc = ""]
+    #[doc = " `LCK$M_NODLCKWT`"] const NODLCKWT = 0x200; #[doc =
+    " The lock is not counted as blocking in a search for deadlocks."] #[doc = ""] #[doc
+    = " `LCK$M_NODLCKBLK`"] const NODLCKBLK = 0x400; #[doc =
+    " A new null lock passes the queues."] #[doc = ""] #[doc = " `LCK$M_EXPEDITE`"] const
+    EXPEDITE = 0x800; #[doc = " A conversion waits behind those that are queued."] #[doc
+    = ""] #[doc = " `LCK$M_QUECVT`"] const QUECVT = 0x1000; }
+}
+bitflags::bitflags! {
+    #[doc = " What $DEQ does."] #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)] pub
+    struct DequeueFlags : u32 { #[doc =
+    " Dequeues all the caller's locks, or all those under the one that is named."] #[doc
+    = ""] #[doc = " `LCK$M_DEQALL`"] const DEQALL = 0x1; #[doc =
+    " Only takes back a request that is not yet granted."] #[doc = ""] #[doc =
+    " `LCK$M_CANCEL`"] const CANCEL = 0x2; #[doc =
+    " A lock that may store the value block marks it invalid."] #[doc = ""] #[doc =
+    " `LCK$M_INVVALBLK`"] const INVVALBLK = 0x4; #[doc =
+    " From C, the value block has 64 bytes."] #[doc = ""] #[doc = " `LCK$M_XVALBLK`"]
+    const XVALBLK = 0x10000; }
+}
 bitflags::bitflags! {
     #[doc =
     " The attributes of a logical name or an equivalence, and the options of a call."]

@@ -80,4 +80,17 @@
 #define LKIUSR$S_LKIUSRDEF 20
 #define LKIUSR$S_START 8
 
+/* One lock in a list of $GETLKI. */
+struct _lkidef {
+    unsigned int lki$l_mstlkid;
+    unsigned int lki$l_pid;
+    unsigned int lki$l_mstcsid;
+    unsigned char lki$b_rqmode;
+    unsigned char lki$b_grmode;
+    signed char lki$b_queue;
+    unsigned int lki$l_lkid;
+    unsigned int lki$l_csid;
+};
+typedef struct _lkidef LKIDEF;
+
 #endif

@@ -34,6 +34,9 @@
 #ifndef STARLET$AFTER8
 #define STARLET$AFTER8(a1, a2, a3, a4, a5, a6, a7, a8, next, ...) next
 #endif
+#ifndef STARLET$AFTER12
+#define STARLET$AFTER12(a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, a12, next, ...) next
+#endif
 #ifndef STARLET$AFTER15
 #define STARLET$AFTER15(a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, a12, a13, a14, a15, next, ...) next
 #endif
@@ -290,6 +293,122 @@ int SYS$ULWSET_64(
     void * /* return_va_64 */,
     void * /* return_length_64 */);
 #define SYS$ULWSET_64(...) STARLET$NAME(SYS$ULWSET_64, __VA_ARGS__)(__VA_ARGS__)
+
+/* Asks for a lock on a named resource, or for a change of its mode. */
+int sys$enq(
+    unsigned int /* efn */,
+    unsigned int /* lkmode */,
+    void * /* lksb */,
+    unsigned int /* flags */,
+    const void * /* resnam */,
+    unsigned int /* parid */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* blkast */,
+    unsigned int /* acmode */,
+    unsigned int /* rsdm_id */,
+    unsigned long long /* nullarg */);
+#define sys$enq(...) STARLET$NAME(sys$enq, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER12(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (), (),))))
+int SYS$ENQ(
+    unsigned int /* efn */,
+    unsigned int /* lkmode */,
+    void * /* lksb */,
+    unsigned int /* flags */,
+    const void * /* resnam */,
+    unsigned int /* parid */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* blkast */,
+    unsigned int /* acmode */,
+    unsigned int /* rsdm_id */,
+    unsigned long long /* nullarg */);
+#define SYS$ENQ(...) STARLET$NAME(SYS$ENQ, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER12(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (), (),))))
+
+/* Asks for a lock on a named resource, or for a change of its mode. */
+int sys$enqw(
+    unsigned int /* efn */,
+    unsigned int /* lkmode */,
+    void * /* lksb */,
+    unsigned int /* flags */,
+    const void * /* resnam */,
+    unsigned int /* parid */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* blkast */,
+    unsigned int /* acmode */,
+    unsigned int /* rsdm_id */,
+    unsigned long long /* nullarg */);
+#define sys$enqw(...) STARLET$NAME(sys$enqw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER12(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (), (),))))
+int SYS$ENQW(
+    unsigned int /* efn */,
+    unsigned int /* lkmode */,
+    void * /* lksb */,
+    unsigned int /* flags */,
+    const void * /* resnam */,
+    unsigned int /* parid */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* blkast */,
+    unsigned int /* acmode */,
+    unsigned int /* rsdm_id */,
+    unsigned long long /* nullarg */);
+#define SYS$ENQW(...) STARLET$NAME(SYS$ENQW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER12(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (), (),))))
+
+/* Gives up a lock, or takes back a request. */
+int sys$deq(
+    unsigned int /* lkid */,
+    const void * /* valblk */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */);
+static __inline__ int sys$deq$none(void) { return sys$deq(0, 0, 0, 0); }
+#define sys$deq(...) STARLET$NAME(sys$deq, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0),))))
+int SYS$DEQ(
+    unsigned int /* lkid */,
+    const void * /* valblk */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */);
+static __inline__ int SYS$DEQ$none(void) { return SYS$DEQ(0, 0, 0, 0); }
+#define SYS$DEQ(...) STARLET$NAME(SYS$DEQ, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0),))))
+
+/* Tells about a lock and its resource. */
+int sys$getlki(
+    unsigned int /* efn */,
+    void * /* lkidadr */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    unsigned int /* nullarg */);
+#define sys$getlki(...) STARLET$NAME(sys$getlki, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (),))))
+int SYS$GETLKI(
+    unsigned int /* efn */,
+    void * /* lkidadr */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    unsigned int /* nullarg */);
+#define SYS$GETLKI(...) STARLET$NAME(SYS$GETLKI, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (),))))
+
+/* Tells about a lock and its resource. */
+int sys$getlkiw(
+    unsigned int /* efn */,
+    void * /* lkidadr */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    unsigned int /* nullarg */);
+#define sys$getlkiw(...) STARLET$NAME(sys$getlkiw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (),))))
+int SYS$GETLKIW(
+    unsigned int /* efn */,
+    void * /* lkidadr */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    unsigned int /* nullarg */);
+#define SYS$GETLKIW(...) STARLET$NAME(SYS$GETLKIW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (),))))
 
 /* Defines a logical name. */
 int sys$crelnm(

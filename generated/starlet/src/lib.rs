@@ -68,6 +68,7 @@ macro_rules! services {
 /// - Formatted output. [`fao`](sys::fao()), [`faol`](sys::faol()), [`faol_64`](sys::faol_64())
 /// - Event flags. [`setef`](sys::setef()), [`clref`](sys::clref()), [`readef`](sys::readef()), [`waitfr`](sys::waitfr()), [`wflor`](sys::wflor()), [`wfland`](sys::wfland()), [`synch`](sys::synch()), [`ascefc`](sys::ascefc()), [`dacefc`](sys::dacefc()), [`dlcefc`](sys::dlcefc())
 /// - Locking pages. [`lckpag`](sys::lckpag()), [`lckpag_64`](sys::lckpag_64()), [`ulkpag`](sys::ulkpag()), [`ulkpag_64`](sys::ulkpag_64()), [`lkwset`](sys::lkwset()), [`lkwset_64`](sys::lkwset_64()), [`ulwset`](sys::ulwset()), [`ulwset_64`](sys::ulwset_64())
+/// - The lock manager. [`enq`](sys::enq()), [`enqw`](sys::enqw()), [`deq`](sys::deq()), [`getlki`](sys::getlki()), [`getlkiw`](sys::getlkiw())
 /// - Logical names. [`crelnm`](sys::crelnm()), [`dellnm`](sys::dellnm()), [`trnlnm`](sys::trnlnm()), [`crelnt`](sys::crelnt())
 /// - Messages. [`getmsg`](sys::getmsg()), [`putmsg`](sys::putmsg())
 /// - Access modes and their stacks. [`cmexec`](sys::cmexec()), [`cmkrnl`](sys::cmkrnl()), [`adjstk`](sys::adjstk()), [`setstk`](sys::setstk())

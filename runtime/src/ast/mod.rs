@@ -49,8 +49,13 @@ impl Ast {
     /// Takes a unit of ASTLM, until the AST runs or is dropped.
     pub(crate) fn prepare(self, local: &'static Local, mode: AccessMode) -> Result<Queued> {
         let charge = Charge::new(local.word(local.me.asts()), local.quotas.get(Quota::ASTLM))?;
+        Ok(Queued { _charge: Some(charge), ..self.uncharged(mode) })
+    }
+
+    /// For an AST that another quota already pays for.
+    pub(crate) fn uncharged(self, mode: AccessMode) -> Queued {
         let home = if matches!(self.0, Work::Closure(_)) { Home::this_thread() } else { Home::Main };
-        Ok(Queued { work: self.0, mode, home, _charge: Some(charge) })
+        Queued { work: self.0, mode, home, _charge: None }
     }
 }
 

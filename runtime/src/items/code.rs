@@ -23,6 +23,8 @@ pub struct ItemInfo {
     pub code: u16,
     /// The size of a value, or the greatest length of a string.
     pub size: u16,
+    /// For a list, the size of an entry; otherwise 0.
+    pub entry: u16,
     /// Whether the caller gives the value.
     pub input: bool,
     /// The status for a string that is given empty or too long, if it has one of its own.
@@ -40,6 +42,7 @@ impl ItemInfo {
 pub struct Item<S, T> {
     pub(super) code: u16,
     pub(super) size: u16,
+    entry: u16,
     pub(super) decode: fn(&[u8]) -> T,
     pub(super) encode: fn(T) -> Vec<u8>,
     set: PhantomData<fn() -> S>,
@@ -68,12 +71,12 @@ impl<S, T> Item<S, T> {
 
     #[doc(hidden)]
     pub const fn value<Raw>(code: u16, decode: fn(&[u8]) -> T, encode: fn(T) -> Vec<u8>) -> Self {
-        Self { code, size: size_of::<Raw>() as u16, decode, encode, set: PhantomData }
+        Self { code, size: size_of::<Raw>() as u16, entry: 0, decode, encode, set: PhantomData }
     }
 
     #[doc(hidden)]
     pub const fn info(&self) -> ItemInfo {
-        ItemInfo { code: self.code, size: self.size, input: false, bad_length: None }
+        ItemInfo { code: self.code, size: self.size, entry: self.entry, input: false, bad_length: None }
     }
 
     #[doc(hidden)]
@@ -82,10 +85,29 @@ impl<S, T> Item<S, T> {
     }
 }
 
+impl<S, T> Item<S, Vec<T>> {
+    #[doc(hidden)]
+    pub const fn list<Raw>(code: u16) -> Self
+    where
+        Raw: FromBytes + IntoBytes + Immutable + From<T>,
+        T: From<Raw>,
+    {
+        let entry = size_of::<Raw>() as u16;
+        Self {
+            code,
+            size: u16::MAX / entry * entry,
+            entry,
+            decode: |bytes| bytes.chunks(size_of::<Raw>()).map(|each| read_low_bytes::<Raw>(each).into()).collect(),
+            encode: |list| list.into_iter().flat_map(|each| bytes_of(Raw::from(each))).collect(),
+            set: PhantomData,
+        }
+    }
+}
+
 impl<S> Item<S, Text> {
     #[doc(hidden)]
     pub const fn text(code: u16, size: u16) -> Self {
-        Self { code, size, decode: |bytes| bytes.into(), encode: Text::into_bytes, set: PhantomData }
+        Self { code, size, entry: 0, decode: |bytes| bytes.into(), encode: Text::into_bytes, set: PhantomData }
     }
 }
 

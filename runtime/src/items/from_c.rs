@@ -23,6 +23,8 @@ struct Target {
     buffer: u64,
     /// The address of a word, or 0.
     length: u64,
+    /// The size of an entry, if the item is a list. Its length is then a longword that tells that too.
+    entry: u16,
 }
 
 impl<S: ItemSet> CallerItems<S> {
@@ -34,18 +36,23 @@ impl<S: ItemSet> CallerItems<S> {
         // A single zero longword may end the list, with nothing readable after it.
         while !(optional && address == 0) && caller.read::<u32>(address)? != 0 {
             let short: Ile3 = caller.read(address)?;
+            let info = S::ITEMS.iter().find(|info| info.code == short.code);
+            let entry = info.map_or(0, |info| info.entry);
             let (capacity, target, step) = if short.length == 1 && caller.is_64_bit_form(address)? {
                 let long: Ileb64 = caller.read(address)?;
-                (long.length, Target { buffer: long.bufaddr, length: long.retlen_addr }, size_of::<Ileb64>())
+                (long.length, Target { buffer: long.bufaddr, length: long.retlen_addr, entry }, size_of::<Ileb64>())
             } else {
-                (short.length.into(), Target { buffer: short.bufaddr, length: short.retlen_addr }, size_of::<Ile3>())
+                (
+                    short.length.into(),
+                    Target { buffer: short.bufaddr, length: short.retlen_addr, entry },
+                    size_of::<Ile3>(),
+                )
             };
             // A chain that goes on for longer than this is a ring, and is refused as an unknown code.
             if S::CHAIN == Some(short.code) && links < 256 {
                 (address, links) = (target.buffer, links + 1);
                 continue;
             }
-            let info = S::ITEMS.iter().find(|info| info.code == short.code);
             let state = match info {
                 // One byte more than is allowed shows that it is too long.
                 Some(info) if info.input => {
@@ -53,12 +60,22 @@ impl<S: ItemSet> CallerItems<S> {
                 }
                 Some(info) => {
                     caller.probe_write(target.buffer, capacity.min(info.size.into()) as usize)?;
-                    caller.probe_write(target.length, if target.length == 0 { 0 } else { 2 })?;
+                    caller.probe_write(
+                        target.length,
+                        if target.length == 0 {
+                            0
+                        } else if entry == 0 {
+                            2
+                        } else {
+                            4
+                        },
+                    )?;
                     State::Requested
                 }
                 None => State::Requested,
             };
             let capacity = capacity.min(Buffer::LONGEST as u64) as usize;
+            let capacity = capacity - capacity % usize::from(entry.max(1));
             items.list.entries.push(ItemEntry { code: short.code, capacity, state, set: PhantomData });
             items.targets.push(target);
             if info.is_none() {
@@ -75,8 +92,13 @@ impl<S: ItemSet> CallerItems<S> {
         for (entry, target) in self.list.entries.iter().zip(&self.targets) {
             let Some(bytes) = entry.answer_bytes() else { continue };
             self.caller.write(target.buffer, bytes)?;
-            if target.length != 0 {
-                self.caller.write(target.length, &(bytes.len() as u16))?;
+            let was_cut = matches!(entry.state, State::Answered { cut: true, .. });
+            match (target.length, u32::from(target.entry)) {
+                (0, _) => {}
+                (address, 0) => self.caller.write(address, &(bytes.len() as u16))?,
+                (address, size) => {
+                    self.caller.write(address, &(u32::from(was_cut) << 31 | size << 16 | bytes.len() as u32))?
+                }
             }
         }
         Ok(())

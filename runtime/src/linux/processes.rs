@@ -120,3 +120,37 @@ impl ProcessHandle {
         {}
     }
 }
+
+/// A thread that calls a function whenever a process that it watches ends.
+pub(crate) struct Obituaries(OwnedFd);
+
+impl Obituaries {
+    /// It must be kept for as long as the process lives.
+    pub(crate) fn start(on_death: impl Fn() + Send + 'static) -> Result<Self> {
+        // SAFETY: on success the call gives a new descriptor, which nothing else owns.
+        let descriptor = Some(unsafe { libc::epoll_create1(libc::EPOLL_CLOEXEC) })
+            .filter(|&new| new >= 0)
+            .ok_or_else(last_failure)?;
+        // SAFETY: as above.
+        let owned = Self(unsafe { OwnedFd::from_raw_fd(descriptor) });
+        spawn_quiet("starlet-vigil", move || {
+            let mut event = libc::epoll_event { events: 0, u64: 0 };
+            // SAFETY: there is room for the one event.
+            while unsafe { libc::epoll_wait(descriptor, &mut event, 1, -1) } >= 0
+                || io::Error::last_os_error().kind() == io::ErrorKind::Interrupted
+            {
+                on_death();
+            }
+        })?;
+        Ok(owned)
+    }
+
+    /// Until the handle is dropped.
+    pub(crate) fn watch(&self, process: &ProcessHandle) -> Result<()> {
+        let mut event = libc::epoll_event { events: (libc::EPOLLIN | libc::EPOLLONESHOT) as u32, u64: 0 };
+        // SAFETY: the call only reads `event`.
+        let failed =
+            unsafe { libc::epoll_ctl(self.0.as_raw_fd(), libc::EPOLL_CTL_ADD, process.0.as_raw_fd(), &mut event) } != 0;
+        if failed { Err(last_failure()) } else { Ok(()) }
+    }
+}

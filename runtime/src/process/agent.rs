@@ -10,7 +10,7 @@ use super::table::Process;
 use crate::api::Condition;
 use crate::system::Tx;
 use crate::system::bell::Bell;
-use crate::{ast, timer};
+use crate::{ast, locks, timer};
 
 /// What one process can ask of another's agent.
 #[derive(Clone, Copy)]
@@ -31,6 +31,7 @@ pub(super) fn run(local: &'static Local) {
         // If this thread ended, the others would take the whole process for dead.
         let turn = catch_unwind(AssertUnwindSafe(|| {
             read_mail(local);
+            locks::notices::attend(local);
             [timer::expire(local), interrupter.nudge(local)].into_iter().flatten().min()
         }));
         ticket.sleep(turn.unwrap_or(Some(Duration::from_secs(1))));

@@ -15,7 +15,7 @@ use crate::fork::PerProcess;
 use crate::settings::settings;
 use crate::system::bell::Bell;
 use crate::system::{self, At, System, Tx};
-use crate::{ast, flags, linux, lock, logical, memory, privilege, timer};
+use crate::{ast, flags, linux, lock, locks, logical, memory, privilege, timer};
 
 /// Holds the Linux id of the creator, in a program that `$CREPRC` started.
 pub(super) const CREATOR_VARIABLE: &str = "STARLET_CREATOR";
@@ -28,6 +28,7 @@ pub(crate) struct Local {
     pub(crate) asts: ast::Queue,
     pub(crate) timers: timer::Queue,
     pub(crate) clusters: flags::common::Associated,
+    pub(crate) locks: locks::notices::OwnLocks,
     pub(crate) scans: scan::Contexts,
 }
 
@@ -100,6 +101,7 @@ fn join(system: System) -> Result<Local> {
     let default_name = super::default_name(user, linux_pid);
 
     let mut tx = system.begin()?;
+    recover(&mut tx);
     table::sweep(&mut tx);
     job::sweep(&mut tx, stat.session);
     logical::initial::system(&mut tx)?;
@@ -138,8 +140,18 @@ fn join(system: System) -> Result<Local> {
         asts: ast::Queue::default(),
         timers: timer::Queue::default(),
         clusters: flags::common::Associated::default(),
+        locks: locks::notices::OwnLocks::default(),
         scans: scan::Contexts::default(),
     })
+}
+
+/// What the undo log cannot do after a holder of the mutex has died.
+#[inline]
+fn recover(tx: &mut Tx<'_>) {
+    if tx.follows_death {
+        locks::store::recover(tx);
+        PROCESSES.iter(tx).flat_map(|process| [process.bell(), process.agent_bell()]).for_each(|bell| tx.ring(bell));
+    }
 }
 
 impl Local {
@@ -168,11 +180,7 @@ impl Local {
             drop(tx);
             linux::end_now();
         }
-        if tx.follows_death {
-            PROCESSES
-                .iter(&tx)
-                .for_each(|process| [process.bell(), process.agent_bell()].into_iter().for_each(|bell| tx.ring(bell)));
-        }
+        recover(&mut tx);
         let value = change(&mut tx)?;
         tx.commit();
         Ok(value)

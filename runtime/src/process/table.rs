@@ -11,7 +11,7 @@ use crate::system::list::List;
 use crate::system::mapping::MUTEX_WORDS;
 use crate::system::record::text_words;
 use crate::system::{HEADER, Tx, record};
-use crate::{flags, logical, privilege, timer};
+use crate::{flags, locks, logical, privilege, timer};
 
 record! {
     /// A process of the system.
@@ -26,10 +26,12 @@ record! {
         quotas[QUOTA_COUNT], clusters_created, suspended, resumed_early, directory,
         /// Two `Association`s.
         associations[8],
-        wakeups[2],
+        wakeups[2], locks[2], pending_locks[2], lock_notices[2], lock_count,
         /// What its agent has yet to look at.
         mail, exit_code,
         // The rest are used without the mutex.
+        /// How many of its threads are in a wait, and look for notices of locks.
+        attentive,
         bell, agent_bell, wake, state, timers, asts, working_set, flags[64],
     }
 }
@@ -208,6 +210,7 @@ pub(crate) fn sweep(tx: &mut Tx<'_>) {
 
 /// Commits step by step. If this process dies too, the next sweep goes on from there.
 pub(crate) fn reap(tx: &mut Tx<'_>, process: Process) {
+    locks::store::release_all(tx, process);
     flags::common::release_all(tx, process);
     timer::wakeup::cancel_all(tx, process);
     logical::release_table(tx, process.directory());

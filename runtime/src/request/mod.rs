@@ -81,6 +81,21 @@ impl Request {
         }
     }
 
+    /// For a service whose status word is not in an I/O status block.
+    #[inline]
+    pub(crate) fn report_in(&mut self, caller: Caller, address: u64) {
+        self.notice.iter_mut().for_each(|notice| notice.status = Some((caller, address)));
+    }
+
+    /// For a request that is complete, with another status than its call. A silent one has no flag and no AST.
+    #[inline]
+    pub(crate) fn end_with(&mut self, status: Condition, is_silent: bool) {
+        match self.notice.take_if(|_| is_silent) {
+            Some(notice) => notice.store(status),
+            None => self.outcome = Some(status),
+        }
+    }
+
     /// Ends the call, once its outputs are stored. Only some services tell of a refusal in the status block.
     #[doc(hidden)]
     #[inline]
@@ -125,6 +140,11 @@ pub struct Completion {
 impl Completion {
     /// Tells the caller. Any thread may do it.
     pub fn complete(mut self, status: Condition) {
+        self.give(status);
+    }
+
+    /// All but waking a future, which runs the program's code and so is left to the drop.
+    pub(crate) fn give(&mut self, status: Condition) {
         let _no_asts = crate::ast::Hold::new();
         if let Some(notice) = self.notice.take() {
             notice.give(status, || self.progress.settle(status));

@@ -25,7 +25,9 @@ impl Tx<'_> {
         let class = class_for(R::WORDS + extra);
         let block = self.reuse(class).or_else(|| self.carve(class));
         let block = block.or_else(|| (class..CLASSES).find_map(|larger| self.reuse(larger))).ok_or(ss::INSFMEM)?;
-        (0..R::WORDS).for_each(|word| self.set(At(block + word), 0));
+        // The first word of a free block is its link.
+        self.remember(At(block));
+        (0..R::WORDS).for_each(|word| self.fill(At(block + word), 0));
         Ok(R::new(block))
     }
 
@@ -34,6 +36,7 @@ impl Tx<'_> {
         let list = HEADER.free() + self.get(At(record.index() - 1));
         self.set(At(record.index()), self.get(list));
         self.set(list, record.index());
+        self.has_freed = true;
     }
 
     #[inline]

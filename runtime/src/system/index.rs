@@ -14,6 +14,8 @@ record! {
 pub(crate) enum Kind {
     LogicalName,
     Cluster,
+    Resource,
+    Lock,
 }
 
 /// A hash of a kind, a scope and a name. It must be the same in every build.
@@ -26,6 +28,12 @@ impl Key {
         let mix = |hash: u64, word: u32| (hash.rotate_left(29) ^ u64::from(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let hash = scope.iter().copied().chain(packed(name)).fold(name.len() as u64, mix);
         Self((mix(hash, 0) >> 32) as u32 & !7 | kind as u32)
+    }
+
+    /// For numbers that count up, which then fall in neighbouring buckets.
+    #[inline]
+    pub(crate) fn serial(kind: Kind, number: u32) -> Self {
+        Self(number << 3 | kind as u32)
     }
 
     #[inline]
@@ -42,11 +50,12 @@ impl Tx<'_> {
         chain.filter(move |entry| self.get(entry.key()) == key.0).map(|entry| R::new(entry.0))
     }
 
+    /// The record must be new.
     #[inline]
     pub(crate) fn index<R: Record>(&mut self, record: R, key: Key) {
         let entry = Indexed(record.index());
-        self.set(entry.key(), key.0);
-        self.set(entry.chain(), self.get(key.bucket()));
+        self.fill(entry.key(), key.0);
+        self.fill(entry.chain(), self.get(key.bucket()));
         self.set(key.bucket(), entry.0);
     }
 

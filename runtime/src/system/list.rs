@@ -22,6 +22,14 @@ impl<R: Record> List<R> {
         tx.link(self.head)
     }
 
+    pub(crate) fn last(self, tx: &Tx<'_>) -> Option<R> {
+        tx.link(self.head + 1)
+    }
+
+    pub(crate) fn before(self, tx: &Tx<'_>, member: R) -> Option<R> {
+        tx.link((self.links)(member) + 1)
+    }
+
     #[inline]
     pub(crate) fn iter(self, tx: &Tx<'_>) -> impl Iterator<Item = R> {
         iter::successors(self.first(tx), move |&member| tx.link((self.links)(member)))

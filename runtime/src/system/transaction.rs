@@ -13,6 +13,8 @@ pub(crate) struct Tx<'a> {
     pub(crate) system: &'a System,
     words: &'a [AtomicU32],
     logged: u32,
+    /// A block has been freed since the last commit, so a new one may hold what an undo needs.
+    pub(super) has_freed: bool,
     /// The last holder died, perhaps before it woke those that it should have.
     pub(crate) follows_death: bool,
 }
@@ -22,42 +24,59 @@ impl System {
     pub(crate) fn begin(&self) -> Result<Tx<'_>> {
         let follows_death = self.mapping.lock(HEADER.mutex()).ok_or(ss::BUGCHECK)?;
         let logged = self.word(HEADER.logged()).load(Ordering::Acquire);
-        let mut tx = Tx { system: self, words: self.mapping.words(), logged, follows_death };
+        let mut tx = Tx { system: self, words: self.mapping.words(), logged, has_freed: false, follows_death };
         tx.roll_back();
         Ok(tx)
     }
 }
 
 impl Tx<'_> {
-    #[inline]
+    #[inline(always)]
     fn store(&self, at: At, value: u32) {
         self.words[at.0 as usize].store(value, Ordering::Release);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, at: At) -> u32 {
         self.words[at.0 as usize].load(Ordering::Relaxed)
     }
 
-    /// The entry, then its count, then the word: a death between any two leaves a log that is true.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn set(&mut self, at: At, value: u32) {
-        let old = self.get(at);
-        if old != value {
-            assert!(self.logged < LOG_ENTRIES, "long work commits as it goes");
-            self.store(LOG + 2 * self.logged, at.0);
-            self.store(LOG + (2 * self.logged + 1), old);
-            self.logged += 1;
-            self.store(HEADER.logged(), self.logged);
+        if self.get(at) != value {
+            self.remember(at);
             self.store(at, value);
         }
+    }
+
+    /// The entry, then its count, then the word: a death between any two leaves a log that is true.
+    #[inline(always)]
+    pub(super) fn remember(&mut self, at: At) {
+        assert!(self.logged < LOG_ENTRIES, "long work commits as it goes");
+        self.store(LOG + 2 * self.logged, at.0);
+        self.store(LOG + (2 * self.logged + 1), self.get(at));
+        self.logged += 1;
+        self.store(HEADER.logged(), self.logged);
+    }
+
+    /// As `set`, for a word of a record that was allocated since the last commit, which an undo just frees.
+    #[inline(always)]
+    pub(crate) fn fill(&mut self, at: At, value: u32) {
+        if self.has_freed { self.set(at, value) } else { self.store(at, value) }
     }
 
     /// Makes the changes so far last. The structures must be whole at this point.
     #[inline]
     pub(crate) fn commit(&mut self) {
-        self.logged = 0;
+        (self.logged, self.has_freed) = (0, false);
         self.store(HEADER.logged(), 0);
+    }
+
+    /// Commits only if the log would otherwise fill.
+    pub(crate) fn commit_if_long(&mut self) {
+        if self.logged > LOG_ENTRIES / 2 {
+            self.commit();
+        }
     }
 
     /// Doing this twice does no harm, so a death in here needs nothing more.
@@ -82,10 +101,12 @@ impl Tx<'_> {
         self.set(at, self.get(at).wrapping_add_signed(amount));
     }
 
+    #[inline]
     pub(crate) fn get_wide(&self, at: At) -> u64 {
         u64::from(self.get(at)) | u64::from(self.get(at + 1)) << 32
     }
 
+    #[inline]
     pub(crate) fn set_wide(&mut self, at: At, value: u64) {
         self.set(at, value as u32);
         self.set(at + 1, (value >> 32) as u32);
@@ -112,6 +133,13 @@ impl Tx<'_> {
     #[inline]
     pub(crate) fn has_text(&self, at: At, text: &[u8]) -> bool {
         self.get(at) as usize == text.len() && (1..).zip(packed(text)).all(|(word, value)| self.get(at + word) == value)
+    }
+
+    /// As `set_text`, in a new record.
+    #[inline]
+    pub(crate) fn fill_text(&mut self, at: At, text: &[u8]) {
+        self.fill(at, text.len() as u32);
+        (1..).zip(packed(text)).for_each(|(word, value)| self.fill(at + word, value));
     }
 
     /// The place must have `text_words` for it.

@@ -65,6 +65,8 @@ enum Action {
     },
     /// Look at the wakeups that this process has in the system.
     Wakeups(Pid),
+    /// Look after the lock requests that are waiting.
+    Locks,
 }
 
 /// The last part keeps equal deadlines in the order of their requests.
@@ -105,6 +107,14 @@ impl Queue {
     }
 }
 
+/// Replaces any look that is planned for later.
+pub(crate) fn look_at_locks(local: &Local, after: Duration) {
+    let due = Clock::Monotonic.now() + (after.as_nanos() / 100) as i64 + 1;
+    let later = (Clock::Monotonic, due, 0)..(Clock::Local, i64::MIN, 0);
+    lock(&local.timers.0).1.extract_if(later, |_, action| matches!(action, Action::Locks)).for_each(drop);
+    local.timers.add(local, (Clock::Monotonic, due), Action::Locks);
+}
+
 /// Runs what is due, and says when to look again.
 pub(crate) fn expire(local: &'static Local) -> Option<Duration> {
     let run_due = |clock: Clock| loop {
@@ -114,6 +124,7 @@ pub(crate) fn expire(local: &'static Local) -> Option<Duration> {
                 completion.complete(ss::NORMAL);
             }
             Ok(Action::Wakeups(pid)) => wakeup::attend(local, pid),
+            Ok(Action::Locks) => crate::locks::vigil::look(local),
             Err(pause) => return pause,
         }
     };

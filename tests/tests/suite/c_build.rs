@@ -10,7 +10,7 @@ use starlet_tests::{Run, Scratch, built, root};
 #[test]
 fn rust_and_c_agree_on_layouts() {
     let mut source = String::from("#include <stddef.h>\n");
-    for header in ["descrip", "gen64def", "iledef", "iosbdef", "va_rangedef", "vadef"] {
+    for header in ["descrip", "gen64def", "iledef", "iosbdef", "lkidef", "lksbdef", "va_rangedef", "vadef"] {
         writeln!(source, "#include <{header}.h>").unwrap();
     }
     let mut compared = 0;
@@ -39,6 +39,9 @@ fn rust_and_c_agree_on_layouts() {
     same!(Ileb64, "ILEB_64", mbo "ileb_64$w_mbo", code "ileb_64$w_code", mbmo "ileb_64$l_mbmo",
         length "ileb_64$q_length", bufaddr "ileb_64$pq_bufaddr", retlen_addr "ileb_64$pq_retlen_addr");
     same!(Iosb, "IOSB", status "iosb$w_status", bcnt "iosb$w_bcnt", dev_depend "iosb$l_dev_depend");
+    same!(Lksb, "LKSB", status "lksb$w_status", reserved "lksb$w_reserved", lkid "lksb$l_lkid", valblk "lksb$b_valblk");
+    same!(LockRecord, "LKIDEF", mstlkid "lki$l_mstlkid", pid "lki$l_pid", mstcsid "lki$l_mstcsid", rqmode "lki$b_rqmode",
+        grmode "lki$b_grmode", queue "lki$b_queue", lkid "lki$l_lkid", csid "lki$l_csid");
     same!(VaRange, "VA_RANGE", start_va "va_range$ps_start_va", end_va "va_range$ps_end_va");
     same!(Regsum, "REGSUM", region_id "va$q_region_id", flags "va$l_flags", region_protection "va$l_region_protection",
         start_va "va$pq_start_va", region_size "va$q_region_size", first_free_va "va$pq_first_free_va");

@@ -6,6 +6,7 @@ mod diagnostics;
 mod downstream;
 mod generation;
 mod importer;
+mod lock_model;
 mod reference;
 mod saved_files;
 mod shared_system;

@@ -122,3 +122,39 @@ fn a_status_is_explained() {
     }
     assert!(scratch.starlet(&["message", "SS_ABORT"]).fails().err.contains("single quotes"));
 }
+
+#[test]
+fn locks() {
+    let scratch = Scratch::default();
+    scratch.write("settings.toml", "[system]\nmegabytes = 1\ndeadlock_wait = 0.2");
+    let ran = program(&scratch, "locks").succeeds();
+    assert_eq!((ran.out.as_str(), ran.err.as_str()), ("stranger\n", ""));
+}
+
+#[test]
+fn a_counter_under_a_lock_loses_no_update_to_kills() {
+    passes("counter");
+}
+
+#[test]
+fn the_operator_sees_who_blocks_whom() {
+    let scratch = Scratch::default();
+    let source = r#"#include "locking_support.h"
+        int main(void) {
+            LKSB held, wanted;
+            take(&held, "A\"B", PR, 0), sys$enq(0, EX, &wanted, LCK$M_NODLCKWT, text("A\"B"));
+            puts("up"), fflush(stdout);
+            return getchar(), SS$_NORMAL;
+        }"#;
+    let mut holder = scratch.c_program(source, &[]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    BufReader::new(holder.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
+    let locks: Value = serde_json::from_str(&scratch.starlet(&["show", "locks", "--json"]).succeeds().out).unwrap();
+    let graph = scratch.starlet(&["show", "locks", "--dot"]).succeeds().out;
+    holder.wait().unwrap();
+
+    assert_eq!(
+        (&locks[0]["held"], &locks[1]["queue"], &locks[1]["blocked_by"][0]),
+        (&json!("PR"), &json!("waiting"), &locks[0]["lock"])
+    );
+    assert!(graph.contains(&format!("{0} -> {0} [label=\"EX on A\\\"B\"];", locks[0]["pid"])), "{graph}");
+}

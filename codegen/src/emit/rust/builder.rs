@@ -97,7 +97,7 @@ fn setter(signature: &Signature<'_>, argument: &Argument) -> TokenStream {
         let capacity = literal(*capacity);
         return quote!(#doc pub fn #name(mut self, bytes: usize) -> Self { self.#field = bytes.min(#capacity); self });
     }
-    if !argument.optional_in_rust {
+    if !argument.optional_in_rust || argument.role.is_given_only_in_c() {
         return quote!();
     }
     let doc = plain_text(&argument.doc, &format!("Gives `{}`.", argument.name));

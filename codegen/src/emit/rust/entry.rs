@@ -175,6 +175,7 @@ impl Entry<'_> {
             _ => return quote!(),
         };
         let value = match argument.role.input_value().zip(argument.default) {
+            _ if argument.role.is_given_only_in_c() => quote!(Some(#given)),
             _ if !argument.optional => given,
             _ if argument.repeat.is_some() => quote!(Some(#given)),
             Some((value, default)) => {
@@ -241,7 +242,9 @@ impl Entry<'_> {
     }
 
     fn store_value(&self, index: usize, argument: &Argument) -> TokenStream {
-        let Some(value) = argument.role.output_value() else { return quote!() };
+        let Some(value) = argument.role.output_value().filter(|_| !argument.role.is_given_only_in_c()) else {
+            return quote!();
+        };
         let (name, place) = (variable(argument), self.place(argument));
         let has_capacity =
             self.signature.service.companions(index).any(|other| matches!(other.role, Role::CapacityOf(..)));

@@ -94,6 +94,10 @@ fn item_constant(item: &Item, site: Site<'_>) -> TokenStream {
             let longest = literal(*longest);
             (quote!(starlet::Text), quote!(starlet::Item::text(#code, #longest)))
         }
+        ItemContent::List(value) => {
+            let (storage, rust) = (storage_type(value), site.rust_type(value));
+            (quote!(::std::vec::Vec<#rust>), quote!(starlet::Item::list::<#storage>(#code)))
+        }
         ItemContent::Value(value) => {
             let storage = storage_type(value);
             let decode = site.value_of_stored(value, quote!(starlet::support::read_low_bytes::<#storage>(bytes)));

@@ -20,6 +20,10 @@ pub use self::locking::{
     Ulkpag64Call, lkwset, LkwsetCall, lkwset_64, Lkwset64Call, ulwset, UlwsetCall,
     ulwset_64, Ulwset64Call,
 };
+mod locks;
+pub use self::locks::{
+    enq, EnqCall, enqw, EnqwCall, deq, DeqCall, getlki, GetlkiCall, getlkiw, GetlkiwCall,
+};
 mod logical;
 pub use self::logical::{
     crelnm, CrelnmCall, dellnm, DellnmCall, trnlnm, TrnlnmCall, crelnt, CrelntCall,

@@ -1,0 +1,138 @@
+//! Looks after requests that have to wait: for the deaths of those in their way, and for deadlocks.
+//!
+//! Most waits are short, so none of this starts until one has lasted a while.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::{Duration, Instant};
+
+use starlet_abi::types::LockFlags;
+
+use super::notices::{Own, operate};
+use super::store::Lock;
+use crate::api::{Pid, Result, ss};
+use crate::linux::{Obituaries, ProcessHandle};
+use crate::process::local::Local;
+use crate::process::table::{self, Process};
+use crate::settings::settings;
+use crate::system::Tx;
+use crate::timer;
+
+const FIRST_LOOK: Duration = Duration::from_millis(20);
+/// With deadlock detection off, a look now and then still finds a holder that has called `exec`.
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+/// Of the holders in a request's way. All must go before it is granted, so a few are enough at a time.
+const MOST_WATCHED: usize = 16;
+
+#[derive(Default)]
+pub(super) struct Vigil {
+    next_look: Option<Instant>,
+    obituaries: Option<Obituaries>,
+    watched: BTreeMap<Pid, ProcessHandle>,
+}
+
+impl Vigil {
+    pub(super) fn look_soon(&mut self, local: &Local) {
+        self.look_within(local, FIRST_LOOK);
+    }
+
+    fn look_within(&mut self, local: &Local, pause: Duration) {
+        let due = Instant::now() + pause;
+        if self.next_look.is_none_or(|next| next > due) {
+            self.next_look = Some(due);
+            timer::look_at_locks(local, pause);
+        }
+    }
+
+    /// Fails if some cannot be watched.
+    fn watch(&mut self, tx: &Tx<'_>, local: &'static Local, processes: &BTreeSet<Process>) -> Result<()> {
+        let wanted: BTreeMap<_, _> = processes.iter().map(|process| (process.id(tx), *process)).collect();
+        self.watched.retain(|pid, _| wanted.contains_key(pid));
+        for (pid, process) in wanted {
+            if !self.watched.contains_key(&pid) && process != local.me {
+                let obituaries = match &mut self.obituaries {
+                    Some(running) => running,
+                    none => none.insert(Obituaries::start(move || timer::look_at_locks(local, Duration::ZERO))?),
+                };
+                let handle = process.handle(tx)?;
+                obituaries.watch(&handle)?;
+                self.watched.insert(pid, handle);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The agent calls this when it was asked to, and when a process that it watches ends.
+pub(crate) fn look(local: &'static Local) {
+    let patience = settings().ok().map(|settings| settings.system.deadlock_wait.0).filter(|wait| !wait.is_zero());
+    // It fails only if the mutex is damaged, which every service then reports.
+    let _ = operate(local, |tx, own| {
+        own.vigil.next_look = None;
+        if !own.awaited.is_empty() {
+            table::sweep(tx);
+        }
+        let pause = patience.map_or(LONGEST_PAUSE, |patience| break_deadlocks(tx, own, local.me, patience));
+        let mut in_the_way = BTreeSet::new();
+        for request in local.me.requests().to_vec(tx) {
+            in_the_way.extend(
+                holders_against(tx, request)
+                    .take(MOST_WATCHED)
+                    .chain(request.predecessor(tx))
+                    .map(|lock| lock.process(tx)),
+            );
+            tx.set(request.is_watching(), 1);
+            tx.commit_if_long();
+        }
+        let is_covered = own.vigil.watch(tx, local, &in_the_way).is_ok();
+        if !in_the_way.is_empty() {
+            own.vigil.look_within(local, if is_covered { pause.min(LONGEST_PAUSE) } else { FIRST_LOOK });
+        }
+        Ok(())
+    });
+}
+
+pub(crate) fn holders_against(tx: &Tx<'_>, request: Lock) -> impl Iterator<Item = Lock> {
+    request.on(tx).all_locks(tx).filter(move |lock| lock.excludes(tx, request))
+}
+
+/// A process only ever ends its own requests, under the system's mutex; so a cycle has one victim.
+/// Returns the time until the next search.
+fn break_deadlocks(tx: &mut Tx<'_>, own: &mut Own, me: Process, patience: Duration) -> Duration {
+    let mut pause = patience;
+    // The newest first, which is the one that closed a cycle if several are ours.
+    let waits: Vec<_> = own.awaited.iter().rev().map(|(id, awaited)| (*id, awaited.since.elapsed())).collect();
+    for (id, waited) in waits {
+        if waited < patience {
+            pause = pause.min(patience - waited);
+        } else if let Some(request) = Lock::with_id(tx, id).filter(|&request| waits_for_itself(tx, me, request)) {
+            let resource = request.on(tx);
+            request.withdraw(tx);
+            own.fail(id, ss::DEADLOCK);
+            if Lock::with_id(tx, id).is_none() {
+                own.stop_listening(id);
+            }
+            resource.settle(tx);
+            tx.commit();
+        }
+    }
+    pause
+}
+
+/// Whether `start` waits, through any chain of others, for a lock that its own process holds.
+/// A request that merely stands in the queue of a deadlock is not its cause, and is spared.
+fn waits_for_itself(tx: &Tx<'_>, me: Process, start: Lock) -> bool {
+    let counts = |request: &Lock| !request.has(tx, LockFlags::NODLCKWT);
+    let (mut seen, mut met) = (BTreeSet::from([start]), BTreeSet::new());
+    let mut open = Vec::from_iter(Some(start).filter(counts));
+    while let Some(request) = open.pop() {
+        let holders = holders_against(tx, request).filter(|lock| !lock.has(tx, LockFlags::NODLCKBLK));
+        let owners: Vec<_> = holders.map(|lock| lock.process(tx)).filter(|owner| met.insert(*owner)).collect();
+        if owners.contains(&me) {
+            return true;
+        }
+        let theirs = owners.into_iter().flat_map(|owner| owner.requests().iter(tx)).filter(counts);
+        let ahead = std::iter::successors(request.predecessor(tx), |lock| lock.predecessor(tx)).find(counts);
+        open.extend(theirs.chain(ahead).filter(|next| seen.insert(*next)));
+    }
+    false
+}
