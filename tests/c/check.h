@@ -1,4 +1,5 @@
 /* What the C tests share. A test program prints each check that fails, and ends with DONE. */
+#pragma once
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

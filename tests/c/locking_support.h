@@ -1,4 +1,5 @@
 /* What the programs that use locks have in common. */
+#pragma once
 #include <lckdef.h>
 #include <lkidef.h>
 #include <lksbdef.h>

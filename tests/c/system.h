@@ -1,4 +1,5 @@
 /* What the tests of the shared system have in common. None of it sleeps for a fixed time. */
+#pragma once
 #include <sched.h>
 #include <signal.h>
 #include <sys/prctl.h>
