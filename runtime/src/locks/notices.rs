@@ -51,7 +51,9 @@ impl Own {
     /// Ends the request of a lock, if it has one, without a grant.
     #[inline]
     pub(super) fn fail(&mut self, id: u32, status: Condition) {
-        self.events.extend(self.awaited.remove(&id).map(|awaited| Event::Ended(awaited, Err(status))));
+        if !self.awaited.is_empty() {
+            self.events.extend(self.awaited.remove(&id).map(|awaited| Event::Ended(awaited, Err(status))));
+        }
     }
 
     pub(super) fn listen(&mut self, id: u32, listener: Listener) {

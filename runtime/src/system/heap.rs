@@ -25,9 +25,7 @@ impl Tx<'_> {
         let class = class_for(R::WORDS + extra);
         let block = self.reuse(class).or_else(|| self.carve(class));
         let block = block.or_else(|| (class..CLASSES).find_map(|larger| self.reuse(larger))).ok_or(ss::INSFMEM)?;
-        // The first word of a free block is its link.
-        self.remember(At(block));
-        (0..R::WORDS).for_each(|word| self.fill(At(block + word), 0));
+        self.wipe(At(block), R::WORDS);
         Ok(R::new(block))
     }
 

@@ -8,10 +8,14 @@ use super::bell::Bell;
 use super::{At, HEADER, LOG, LOG_ENTRIES, Record, System};
 use crate::api::{Result, ss};
 
+const FRONT: usize = (LOG.0 + 2 * LOG_ENTRIES) as usize;
+
 /// Holds the system's mutex. What is not committed when it is dropped is undone.
 pub(crate) struct Tx<'a> {
     pub(crate) system: &'a System,
     words: &'a [AtomicU32],
+    /// The words before the hash table, whose fixed number saves a check on each use of the log.
+    front: &'a [AtomicU32; FRONT],
     logged: u32,
     /// A block has been freed since the last commit, so a new one may hold what an undo needs.
     pub(super) has_freed: bool,
@@ -22,9 +26,11 @@ pub(crate) struct Tx<'a> {
 impl System {
     #[inline]
     pub(crate) fn begin(&self) -> Result<Tx<'_>> {
+        let words = self.mapping.words();
+        let front = words.first_chunk().ok_or(ss::BUGCHECK)?;
         let follows_death = self.mapping.lock(HEADER.mutex()).ok_or(ss::BUGCHECK)?;
         let logged = self.word(HEADER.logged()).load(Ordering::Acquire);
-        let mut tx = Tx { system: self, words: self.mapping.words(), logged, has_freed: false, follows_death };
+        let mut tx = Tx { system: self, words, front, logged, has_freed: false, follows_death };
         tx.roll_back();
         Ok(tx)
     }
@@ -43,20 +49,34 @@ impl Tx<'_> {
 
     #[inline(always)]
     pub(crate) fn set(&mut self, at: At, value: u32) {
-        if self.get(at) != value {
-            self.remember(at);
-            self.store(at, value);
+        let word = &self.words[at.0 as usize];
+        let before = word.load(Ordering::Relaxed);
+        if before != value {
+            self.log(at, before);
+            word.store(value, Ordering::Release);
         }
     }
 
     /// The entry, then its count, then the word: a death between any two leaves a log that is true.
     #[inline(always)]
-    pub(super) fn remember(&mut self, at: At) {
-        assert!(self.logged < LOG_ENTRIES, "long work commits as it goes");
-        self.store(LOG + 2 * self.logged, at.0);
-        self.store(LOG + (2 * self.logged + 1), self.get(at));
-        self.logged += 1;
-        self.store(HEADER.logged(), self.logged);
+    fn log(&mut self, at: At, before: u32) {
+        let (front, logged) = (self.front, self.logged);
+        assert!(logged < LOG_ENTRIES, "long work commits as it goes");
+        self.logged = logged + 1;
+        front[(LOG.0 + 2 * logged) as usize].store(at.0, Ordering::Release);
+        front[(LOG.0 + 2 * logged + 1) as usize].store(before, Ordering::Release);
+        front[HEADER.logged().0 as usize].store(logged + 1, Ordering::Release);
+    }
+
+    /// Zeroes a block that was free. An undo needs its first word, which is its link.
+    #[inline(always)]
+    pub(super) fn wipe(&mut self, block: At, count: u32) {
+        if self.has_freed {
+            return (0..count).for_each(|word| self.set(block + word, 0));
+        }
+        self.log(block, self.get(block));
+        let words = &self.words[block.0 as usize..][..count as usize];
+        words.iter().for_each(|word| word.store(0, Ordering::Release));
     }
 
     /// As `set`, for a word of a record that was allocated since the last commit, which an undo just frees.
@@ -153,7 +173,9 @@ impl Tx<'_> {
 /// Bytes as words, with zeros after the last.
 #[inline]
 pub(super) fn packed(text: &[u8]) -> impl Iterator<Item = u32> {
-    text.chunks(4).map(|chunk| chunk.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte)))
+    let (whole, rest) = text.as_chunks();
+    let last = (!rest.is_empty()).then(|| rest.iter().rev().fold(0, |word, &byte| word << 8 | u32::from(byte)));
+    whole.iter().map(|&word| u32::from_le_bytes(word)).chain(last)
 }
 
 impl Drop for Tx<'_> {

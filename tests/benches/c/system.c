@@ -49,7 +49,7 @@ static void on_one_core(void)
 {
     cpu_set_t one = { 0 };
     CPU_SET(sched_getcpu(), &one), sched_setaffinity(0, sizeof one, &one);
-    round_trips("the same on one core");
+    round_trips("common flag round trip against semaphores, on one core");
 }
 
 static void join(void)
