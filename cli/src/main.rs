@@ -42,6 +42,9 @@ enum Action {
     Define(operator::Define),
     /// Deletes a logical name
     Deassign(operator::Place),
+    /// Writes to a mailbox, or reads one
+    #[command(subcommand)]
+    Mailbox(operator::Mailbox),
     /// Explains a condition value
     Message {
         /// A number (44, 0x2C or %X2C), or a symbol such as SS$_ABORT
@@ -67,6 +70,7 @@ fn main() -> ExitCode {
         Action::Show(request) => operator::show(&request),
         Action::Define(request) => operator::define(&request),
         Action::Deassign(place) => operator::deassign(&place),
+        Action::Mailbox(request) => operator::mailbox(&request),
         Action::Message { code } => operator::explain(&code),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

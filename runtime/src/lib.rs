@@ -12,6 +12,7 @@ pub mod erase;
 pub mod exit;
 pub mod fao;
 pub mod flags;
+pub mod io;
 pub mod locks;
 pub mod logical;
 pub mod memory;

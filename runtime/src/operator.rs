@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::iter;
 
-use starlet_abi::types::{AccessMode, NameAttributes};
+use starlet_abi::types::{AccessMode, DeviceClass, NameAttributes};
 
 use crate::api::{LockInfo, Pid, Result, Text};
 use crate::flags::common::CLUSTERS;
+use crate::io::device::DEVICES;
 use crate::locks::store::SYSTEM_WIDE;
 use crate::logical::store::Table;
 use crate::logical::tables::{Access, resolve};
@@ -117,5 +118,34 @@ pub fn locks() -> Result<Vec<Lock>> {
             }));
         }
         Ok(found)
+    })
+}
+
+/// A device.
+#[derive(Debug)]
+#[expect(missing_docs, reason = "the names say it")]
+pub struct Device {
+    pub name: String,
+    pub class: DeviceClass,
+    /// A mailbox's logical name, or the Linux path of a disk or a terminal.
+    pub known_as: Text,
+    pub allocated_to: Option<Pid>,
+    /// The owner of each of its channels.
+    pub channels: Vec<Pid>,
+    pub messages: Option<u32>,
+}
+
+/// All the devices, oldest first.
+pub fn devices() -> Result<Vec<Device>> {
+    local()?.update_swept(|tx| {
+        let each = DEVICES.iter(tx).map(|device| Device {
+            name: format!("{}:", device.name(tx)),
+            class: device.class(tx),
+            known_as: tx.text(device.text())[..].into(),
+            allocated_to: device.holder(tx).map(|holder| holder.id(tx)),
+            channels: device.all_links().iter(tx).map(|link| link.owner(tx).id(tx)).collect(),
+            messages: (device.class(tx) == DeviceClass::MAILBOX).then(|| tx.get(device.dependent())),
+        });
+        Ok(each.collect())
     })
 }

@@ -8,9 +8,11 @@ use std::time::Duration;
 use std::{env, fs::File};
 
 use serde::Deserialize;
-use starlet_abi::types::Privileges;
+use starlet_abi::types::{DiskType, Privileges};
 
 use crate::api::{Result, ss};
+use crate::io::disk;
+use crate::io::name::{self, DeviceName};
 
 const DEFAULT_PATH: &str = "/etc/starlet/settings.toml";
 const LARGEST_FILE: u64 = 1 << 20;
@@ -24,6 +26,53 @@ pub(crate) struct Settings {
     pub(crate) erase: ErasePasses,
     pub(crate) system: Limits,
     pub(crate) logical_names: LogicalNames,
+    pub(crate) disks: Disks,
+    pub(crate) logs: Logs,
+}
+
+/// By default they are in the system's directory.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Logs {
+    pub(crate) operator: Option<PathBuf>,
+    pub(crate) error: Option<PathBuf>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(try_from = "BTreeMap<String, Disk>")]
+pub(crate) struct Disks(pub(crate) Vec<(DeviceName, Disk)>);
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Disk {
+    #[serde(rename = "type", deserialize_with = "disk_type")]
+    pub(crate) model: DiskType,
+    pub(crate) image: String,
+    #[serde(default)]
+    pub(crate) read_only: bool,
+    #[serde(default)]
+    pub(crate) protection: u16,
+}
+
+fn disk_type<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<DiskType, D::Error> {
+    let name = String::deserialize(deserializer)?;
+    disk::type_named(name.as_bytes()).ok_or_else(|| serde::de::Error::custom(format!("there is no disk type {name:?}")))
+}
+
+impl TryFrom<BTreeMap<String, Disk>> for Disks {
+    type Error = String;
+
+    fn try_from(disks: BTreeMap<String, Disk>) -> Result<Self, String> {
+        let checked =
+            disks.into_iter().map(|(text, disk)| match name::exact(&text).filter(|_| text.starts_with(['D', 'd'])) {
+                None => Err(format!("{text:?}: a disk has a name such as DKA100: D, two more letters and a unit")),
+                Some(_) if !disk.image.starts_with('/') || disk.image.len() > 255 => {
+                    Err(format!("{text:?}: its image needs an absolute path of at most 255 bytes"))
+                }
+                Some(name) => Ok((name, disk)),
+            });
+        checked.collect::<Result<_, _>>().map(Self)
+    }
 }
 
 /// The size of a system is fixed when it is made.

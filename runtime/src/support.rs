@@ -10,6 +10,8 @@ pub use crate::fao::format_checked;
 pub use crate::fao::parameters::{fao_arguments_from_c, fao_longwords_from_c, fao_quadwords_from_c};
 pub use crate::fao::typed::{FaoNumber, FaoText, FaoTime, fao_unused};
 pub use crate::foreign::{Caller, Output, TextOutput, enter, enter_unchecked};
+pub use crate::io::function::io_from_c;
+pub use crate::io::transfer::io_block_from_c;
 pub use crate::items::{CallerItems, ItemInfo, bytes_of, read_low_bytes};
 pub use crate::locks::block::{lock_block_from_c, value_block_from_c};
 pub use crate::message::registry::register;

@@ -2,18 +2,16 @@
 
 use std::cell::Cell;
 use std::hint;
-use std::sync::LazyLock;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use crate::api::Result;
-use crate::locks::notices;
 use crate::process::local::Local;
 use crate::system::bell::Bell;
 use crate::{ast, linux};
 
-/// About what it costs to sleep and be woken.
-const SPIN: Duration = Duration::from_micros(30);
+/// Long enough for a partner that was asleep to wake and answer, on a virtual machine too.
+const SPIN: Duration = Duration::from_micros(150);
 
 /// Why a waiter is asked whether its wait is over.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,7 +52,7 @@ impl Drop for Waiting<'_> {
     }
 }
 
-/// While it lasts, this thread passes on notices of locks in place of the agent.
+/// While it lasts, this thread passes on notices in place of the agent.
 struct Attentive<'a>(&'a Local);
 
 impl<'a> Attentive<'a> {
@@ -67,7 +65,7 @@ impl<'a> Attentive<'a> {
 impl Drop for Attentive<'_> {
     fn drop(&mut self) {
         self.0.word(self.0.me.attentive()).fetch_sub(1, Ordering::SeqCst);
-        if notices::has_notices(self.0) {
+        if self.0.has_notices() {
             self.0.ring_agent();
         }
     }
@@ -78,7 +76,7 @@ pub(crate) fn until(local: &'static Local, state: u32, mut is_over: impl FnMut(L
     while !is_over(Look::First)? {
         let waiting = (Waiting::new(local, state), Attentive::new(local));
         let mut ends = |look: Look| {
-            notices::attend(local);
+            local.attend();
             Ok(is_over(look)?.then_some(true).or(local.asts.is_due_here().then_some(false)))
         };
         let ended = match spin(|| ends(Look::Again))? {
@@ -111,10 +109,9 @@ fn sleep<T>(local: &Local, mut ends: impl FnMut(Look) -> Result<Option<T>>) -> R
 
 /// Spinning only pays while the other side runs on another core. After misses it is tried less often.
 fn spin<T>(mut ends: impl FnMut() -> Result<Option<T>>) -> Result<Option<T>> {
-    static HAS_OTHER_CORES: LazyLock<bool> = LazyLock::new(|| linux::processor_count() > 1);
     thread_local!(static MISSES: Cell<u32> = const { Cell::new(0) });
     let misses = MISSES.replace(MISSES.get().wrapping_add(1));
-    if !*HAS_OTHER_CORES || (misses >= 2 && !misses.is_power_of_two() && !misses.is_multiple_of(256)) {
+    if misses > 0 && !((misses.is_power_of_two() || misses.is_multiple_of(256)) && linux::check_for_other_cores()) {
         return Ok(None);
     }
     let start = Instant::now();

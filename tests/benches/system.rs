@@ -9,7 +9,9 @@ use starlet_tests::{Run, Scratch, root};
 /// The programs in `tests/benches/c` print lines of a figure, its target and what it is.
 fn main() -> ExitCode {
     let mut report = Report::default();
-    for name in ["system", "locks"] {
+    let chosen: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let is_chosen = |name: &&str| chosen.is_empty() || chosen.iter().any(|each| each == name);
+    for name in ["system", "locks", "mailboxes"].into_iter().filter(is_chosen) {
         let scratch = Scratch::in_memory();
         let source = fs::read_to_string(root().join(format!("tests/benches/c/{name}.c"))).unwrap();
         let measure = root().join("tests/benches/c");

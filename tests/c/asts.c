@@ -184,6 +184,8 @@ static int limited(void)
     sys$setast(0);
     EXPECT(SS$_NORMAL, sys$dclast(note, 'a'));
     EXPECT(SS$_EXQUOTA, sys$dclast(note, 'b'));
+    BOTH(SS$_EXQUOTA, sys$getdvi, (0, 0, text("NL:"), none, 0, note));
+    BOTH(SS$_EXQUOTA, sys$brkthru, (0, text("m"), 0, 4, 0, 0, 0, 0, 0, note));
     EXPECT(SS$_EXQUOTA, sys$getjpi(0, 0, 0, none, 0, note));
     EXPECT(SS$_EXQUOTA, sys$getjpiw(0, 0, 0, none, 0, note));
     EXPECT(SS$_EXQUOTA, sys$getsyi(0, 0, 0, none, 0, note));

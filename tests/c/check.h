@@ -24,6 +24,9 @@ static volatile int failures;
 /* The suite reads these from the source, to see that each condition value of each service has one. */
 #define EXPECT(status, call) expect(status, call, __LINE__, #status)
 
+/* The same for a service and its twin that waits. */
+#define BOTH(status, service, arguments) (EXPECT(status, service arguments), EXPECT(status, service##w arguments))
+
 #define DONE (failures ? EXIT_FAILURE : SS$_NORMAL)
 
 static inline void expect(int wanted, int got, int line, const char *name)

@@ -153,7 +153,7 @@ static void files(void)
     EXPECT(SS$_IVLOGNAM, sys$creprc(&pid, text("/bin/cat"), 0, 0, 0, 0, 0, text("SIXTEEN_LETTERS_")));
     EXPECT(SS$_IVQUOTAL, sys$creprc(&pid, text("/bin/cat"), 0, 0, 0, 0, ((struct quota[]){ { 99, 1 }, { 0 } })));
     EXPECT(SS$_BADPARAM, sys$creprc(&pid, text("/bin/cat"), 0, 0, 0, 0, 0, 0, 64));
-    EXPECT(SS$_UNSUPPORTED, sys$creprc(&pid, text("/bin/cat"), 0, 0, 0, 0, 0, 0, 4, 0, 7));
+    EXPECT(SS$_UNSUPPORTED, sys$creprc(&pid, text("/bin/cat"), 0, 0, 0, 0, 0, 0, 4, 0, 0, 0, 0, text("NODE")));
     EXPECT(SS$_IVSTSFLG, sys$creprc(&pid, text("/bin/cat"), 0, 0, 0, 0, 0, 0, 4, 0, 0, 1 << 30));
     EXPECT(SS$_ACCVIO, sys$creprc(BAD, text("/bin/cat")));
 }

@@ -1,11 +1,13 @@
 //! The commands that look at a running system, or change it.
 
 mod locks;
+mod mailbox;
 mod message;
 mod names;
 mod show;
 mod table;
 
+pub use self::mailbox::{Mailbox, mailbox};
 pub use self::message::explain;
 pub use self::names::{Define, Place, deassign, define};
 pub use self::show::{Show, show};

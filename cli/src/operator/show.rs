@@ -38,6 +38,8 @@ enum What {
         #[arg(long, conflicts_with = "json")]
         dot: bool,
     },
+    /// The devices, with their channels
+    Devices,
     /// Logical names
     Logical {
         /// The names to show, in any case; * stands for any text and % for one character
@@ -145,6 +147,17 @@ fn cluster(cluster: &operator::Cluster) -> Row {
     ]
 }
 
+fn device(device: &operator::Device) -> Row {
+    vec![
+        ("name", json!(device.name)),
+        ("class", json!(format!("{:?}", device.class).to_lowercase())),
+        ("known_as", json!(device.known_as.to_string())),
+        ("allocated_to", json!(device.allocated_to.as_ref().map(Pid::to_string))),
+        ("messages", json!(device.messages)),
+        ("channels", device.channels.iter().map(Pid::to_string).collect()),
+    ]
+}
+
 fn logical_name(name: &operator::LogicalName) -> Row {
     vec![
         ("table", json!(name.table.to_string())),
@@ -164,6 +177,7 @@ pub fn show(request: &Show) -> Outcome {
         }
         What::Locks { dot: true } => return print(&locks::graph(&operator::locks()?)),
         What::Locks { dot: false } => operator::locks()?.iter().map(locks::row).collect(),
+        What::Devices => operator::devices()?.iter().map(device).collect(),
         What::Flags => operator::clusters()?.iter().map(cluster).collect(),
         What::Logical { name, table, process: given } => {
             let found = operator::logical_names(process(given.as_ref())?.pid, table.as_bytes(), name.as_bytes())?;

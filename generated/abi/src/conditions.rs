@@ -809,7 +809,7 @@ macro_rules! condition_values {
             pub const CONTINUE: Condition = <Condition>::new(0x1);
             /// `SS$_CONTINUE_64`
             pub const CONTINUE_64: Condition = <Condition>::new(0x709);
-            /// `SS$_CONTROLC`
+            /// `SS$_CONTROLC`: operation completed under CTRL/C (the text is unconfirmed)
             pub const CONTROLC: Condition = <Condition>::new(0x651);
             /// `SS$_CONTROLO`
             pub const CONTROLO: Condition = <Condition>::new(0x609);
@@ -873,7 +873,7 @@ macro_rules! condition_values {
             pub const DEVACTIVE: Condition = <Condition>::new(0x2c4);
             /// `SS$_DEVALLOC`: device already allocated to another user
             pub const DEVALLOC: Condition = <Condition>::new(0x840);
-            /// `SS$_DEVALRALLOC`
+            /// `SS$_DEVALRALLOC`: device already allocated to this job (the text is unconfirmed)
             pub const DEVALRALLOC: Condition = <Condition>::new(0x641);
             /// `SS$_DEVASSIGN`: device has channels assigned
             pub const DEVASSIGN: Condition = <Condition>::new(0x848);
@@ -897,7 +897,7 @@ macro_rules! condition_values {
             pub const DEVINACT: Condition = <Condition>::new(0x20d4);
             /// `SS$_DEVLISTFULL`
             pub const DEVLISTFULL: Condition = <Condition>::new(0x25f4);
-            /// `SS$_DEVMOUNT`
+            /// `SS$_DEVMOUNT`: device is already mounted (the text is unconfirmed)
             pub const DEVMOUNT: Condition = <Condition>::new(0x6c);
             /// `SS$_DEVNOTALLOC`: device not allocated
             pub const DEVNOTALLOC: Condition = <Condition>::new(0x858);
@@ -905,7 +905,7 @@ macro_rules! condition_values {
             pub const DEVNOTCON: Condition = <Condition>::new(0xc83);
             /// `SS$_DEVNOTDISM`
             pub const DEVNOTDISM: Condition = <Condition>::new(0x21b4);
-            /// `SS$_DEVNOTMBX`
+            /// `SS$_DEVNOTMBX`: device is not a mailbox (the text is unconfirmed)
             pub const DEVNOTMBX: Condition = <Condition>::new(0x74);
             /// `SS$_DEVNOTMOUNT`
             pub const DEVNOTMOUNT: Condition = <Condition>::new(0x7c);
@@ -913,7 +913,7 @@ macro_rules! condition_values {
             pub const DEVNOTSHR: Condition = <Condition>::new(0x22d4);
             /// `SS$_DEVNOTWS`
             pub const DEVNOTWS: Condition = <Condition>::new(0x24d4);
-            /// `SS$_DEVOFFLINE`
+            /// `SS$_DEVOFFLINE`: device is not in configuration or not available (the text is unconfirmed)
             pub const DEVOFFLINE: Condition = <Condition>::new(0x84);
             /// `SS$_DEVREQERR`
             pub const DEVREQERR: Condition = <Condition>::new(0x334);
@@ -935,7 +935,7 @@ macro_rules! condition_values {
             pub const DISKISBOUND: Condition = <Condition>::new(0x2d3a);
             /// `SS$_DISKNAMEEXISTS`
             pub const DISKNAMEEXISTS: Condition = <Condition>::new(0x2d12);
-            /// `SS$_DRVERR`
+            /// `SS$_DRVERR`: fatal drive error (the text is unconfirmed)
             pub const DRVERR: Condition = <Condition>::new(0x8c);
             /// `SS$_DRVEXISTS`
             pub const DRVEXISTS: Condition = <Condition>::new(0xaa0);
@@ -957,7 +957,7 @@ macro_rules! condition_values {
             pub const EFNOTSET: Condition = <Condition>::new(0xa60);
             /// `SS$_EMULATED`
             pub const EMULATED: Condition = <Condition>::new(0xc63);
-            /// `SS$_ENDOFFILE`
+            /// `SS$_ENDOFFILE`: end of file (the text is unconfirmed)
             pub const ENDOFFILE: Condition = <Condition>::new(0x870);
             /// `SS$_ENDOFTAPE`
             pub const ENDOFTAPE: Condition = <Condition>::new(0x878);
@@ -977,7 +977,7 @@ macro_rules! condition_values {
             pub const EXBIOLM: Condition = <Condition>::new(0x2a0c);
             /// `SS$_EXBUFOBJLM`
             pub const EXBUFOBJLM: Condition = <Condition>::new(0x2afc);
-            /// `SS$_EXBYTLM`
+            /// `SS$_EXBYTLM`: exceeded byte count quota (the text is unconfirmed)
             pub const EXBYTLM: Condition = <Condition>::new(0x2a14);
             /// `SS$_EXCPUTIM`
             pub const EXCPUTIM: Condition = <Condition>::new(0x20ac);
@@ -1109,7 +1109,7 @@ macro_rules! condition_values {
             pub const GPTFULL: Condition = <Condition>::new(0xc4);
             /// `SS$_GSDFULL`
             pub const GSDFULL: Condition = <Condition>::new(0xcc);
-            /// `SS$_HANGUP`
+            /// `SS$_HANGUP`: data set hang-up (the text is unconfirmed)
             pub const HANGUP: Condition = <Condition>::new(0x2cc);
             /// `SS$_HBMMALREADYON`
             pub const HBMMALREADYON: Condition = <Condition>::new(0xb90);
@@ -1139,7 +1139,7 @@ macro_rules! condition_values {
             pub const IDMISMATCH: Condition = <Condition>::new(0x3f4);
             /// `SS$_IDXFILEFULL`: index file is full
             pub const IDXFILEFULL: Condition = <Condition>::new(0x8d0);
-            /// `SS$_ILLBLKNUM`
+            /// `SS$_ILLBLKNUM`: illegal logical block number (the text is unconfirmed)
             pub const ILLBLKNUM: Condition = <Condition>::new(0xdc);
             /// `SS$_ILLBUFOBJ`
             pub const ILLBUFOBJ: Condition = <Condition>::new(0x2684);
@@ -1333,7 +1333,7 @@ macro_rules! condition_values {
             pub const IVFORMAT: Condition = <Condition>::new(0x2794);
             /// `SS$_IVGSDNAM`
             pub const IVGSDNAM: Condition = <Condition>::new(0x14c);
-            /// `SS$_IVIDENT`
+            /// `SS$_IVIDENT`: invalid identifier format (the text is unconfirmed)
             pub const IVIDENT: Condition = <Condition>::new(0x2224);
             /// `SS$_IVLOCKID`: invalid lock id (the text is unconfirmed)
             pub const IVLOCKID: Condition = <Condition>::new(0x2124);
@@ -1431,9 +1431,9 @@ macro_rules! condition_values {
             pub const MAXKTHREADS: Condition = <Condition>::new(0x2644);
             /// `SS$_MAXNAMPOL`
             pub const MAXNAMPOL: Condition = <Condition>::new(0x3404);
-            /// `SS$_MBFULL`
+            /// `SS$_MBFULL`: mailbox is full (the text is unconfirmed)
             pub const MBFULL: Condition = <Condition>::new(0x8d8);
-            /// `SS$_MBTOOSML`
+            /// `SS$_MBTOOSML`: mailbox is too small for request (the text is unconfirmed)
             pub const MBTOOSML: Condition = <Condition>::new(0x19c);
             /// `SS$_MCHECK`
             pub const MCHECK: Condition = <Condition>::new(0x2bc);
@@ -1549,7 +1549,7 @@ macro_rules! condition_values {
             pub const NODELPERMANENT: Condition = <Condition>::new(0x2c42);
             /// `SS$_NODETACH`
             pub const NODETACH: Condition = <Condition>::new(0x282c);
-            /// `SS$_NODEVAVL`
+            /// `SS$_NODEVAVL`: no device available (the text is unconfirmed)
             pub const NODEVAVL: Condition = <Condition>::new(0x9b0);
             /// `SS$_NODEVPOL`
             pub const NODEVPOL: Condition = <Condition>::new(0xb98);
@@ -1591,7 +1591,7 @@ macro_rules! condition_values {
             pub const NOIMPERSONATE: Condition = <Condition>::new(0x282c);
             /// `SS$_NOIMPORT`
             pub const NOIMPORT: Condition = <Condition>::new(0x2924);
-            /// `SS$_NOIOCHAN`
+            /// `SS$_NOIOCHAN`: no I/O channel available (the text is unconfirmed)
             pub const NOIOCHAN: Condition = <Condition>::new(0x1b4);
             /// `SS$_NOLCLMEDA`
             pub const NOLCLMEDA: Condition = <Condition>::new(0x21f4);
@@ -1659,13 +1659,13 @@ macro_rules! condition_values {
             pub const NONEXDRV: Condition = <Condition>::new(0x1c4);
             /// `SS$_NONEXPR`: nonexistent process (the text is unconfirmed)
             pub const NONEXPR: Condition = <Condition>::new(0x8e8);
-            /// `SS$_NONLOCAL`
+            /// `SS$_NONLOCAL`: device is not a local device (the text is unconfirmed)
             pub const NONLOCAL: Condition = <Condition>::new(0x8f0);
             /// `SS$_NONXPAG`
             pub const NONXPAG: Condition = <Condition>::new(0xc1b);
             /// `SS$_NOOBJSRV`
             pub const NOOBJSRV: Condition = <Condition>::new(0xf62);
-            /// `SS$_NOOPER`
+            /// `SS$_NOOPER`: operation requires OPER privilege (the text is unconfirmed)
             pub const NOOPER: Condition = <Condition>::new(0x2894);
             /// `SS$_NOP1VA`
             pub const NOP1VA: Condition = <Condition>::new(0x2024);
@@ -1703,7 +1703,7 @@ macro_rules! condition_values {
             pub const NORDACC: Condition = <Condition>::new(0x269c);
             /// `SS$_NOREADALL`
             pub const NOREADALL: Condition = <Condition>::new(0x291c);
-            /// `SS$_NOREADER`
+            /// `SS$_NOREADER`: no reader (the text is unconfirmed)
             pub const NOREADER: Condition = <Condition>::new(0x24c4);
             /// `SS$_NOREGAVIL`
             pub const NOREGAVIL: Condition = <Condition>::new(0x21fc);
@@ -1903,7 +1903,7 @@ macro_rules! condition_values {
             pub const NOWBMDURINGCOPY: Condition = <Condition>::new(0x347c);
             /// `SS$_NOWORLD`: operation requires WORLD privilege (the text is unconfirmed)
             pub const NOWORLD: Condition = <Condition>::new(0x2884);
-            /// `SS$_NOWRITER`
+            /// `SS$_NOWRITER`: no writer (the text is unconfirmed)
             pub const NOWRITER: Condition = <Condition>::new(0x24cc);
             /// `SS$_NOWRT`
             pub const NOWRT: Condition = <Condition>::new(0x3fc);
@@ -2263,7 +2263,7 @@ macro_rules! condition_values {
             pub const TIE_UNWIND: Condition = <Condition>::new(0xcd3);
             /// `SS$_TIMENOTSET`
             pub const TIMENOTSET: Condition = <Condition>::new(0xfaa);
-            /// `SS$_TIMEOUT`
+            /// `SS$_TIMEOUT`: device timeout (the text is unconfirmed)
             pub const TIMEOUT: Condition = <Condition>::new(0x22c);
             /// `SS$_TMACTIVE`
             pub const TMACTIVE: Condition = <Condition>::new(0x880);
@@ -2375,7 +2375,7 @@ macro_rules! condition_values {
             pub const WBMERR: Condition = <Condition>::new(0x3484);
             /// `SS$_WLGCANTHBMM`
             pub const WLGCANTHBMM: Condition = <Condition>::new(0x342c);
-            /// `SS$_WRITLCK`
+            /// `SS$_WRITLCK`: write lock error (the text is unconfirmed)
             pub const WRITLCK: Condition = <Condition>::new(0x25c);
             /// `SS$_WRONGACMODE`
             pub const WRONGACMODE: Condition = <Condition>::new(0x23e4);

@@ -4,6 +4,420 @@
 #[macro_export]
 macro_rules! item_sets {
     () => {
+        /// What $GETDVI tells of a device.
+        pub mod dvi {
+            use super::starlet;
+            /// Marks the items of this module, and lists of them.
+            #[derive(Debug)]
+            pub enum Set {}
+            impl starlet::ItemSet for Set {
+                const ITEMS: &'static [starlet::support::ItemInfo] = &[
+                    DEVCHAR.info(),
+                    DEVCLASS.info(),
+                    DEVNAM.info(),
+                    FULLDEVNAM.info(),
+                    ALLDEVNAM.info(),
+                    DEVCHAR2.info(),
+                    DEVTYPE.info(),
+                    DEVBUFSIZ.info(),
+                    DEVDEPEND.info(),
+                    UNIT.info(),
+                    PID.info(),
+                    OWNUIC.info(),
+                    VPROT.info(),
+                    REFCNT.info(),
+                    MAXBLOCK.info(),
+                    FREEBLOCKS.info(),
+                    MOUNTCNT.info(),
+                    REC.info(),
+                    CCL.info(),
+                    TRM.info(),
+                    SPL.info(),
+                    FOD.info(),
+                    SHR.info(),
+                    AVL.info(),
+                    MNT.info(),
+                    MBX.info(),
+                    ALL.info(),
+                    SWL.info(),
+                    IDV.info(),
+                    ODV.info(),
+                    RND.info(),
+                ];
+            }
+            /// Its characteristics.
+            ///
+            /// `DVI$_DEVCHAR`
+            #[allow(clippy::redundant_closure)]
+            pub const DEVCHAR: starlet::Item<Set, starlet::DeviceCharacteristics> = starlet::Item::value::<
+                u32,
+            >(
+                2,
+                |bytes| starlet::DeviceCharacteristics::from_bits_retain(
+                    starlet::support::read_low_bytes::<u32>(bytes),
+                ),
+                |value| starlet::support::bytes_of::<u32>(value.bits()),
+            );
+            /// Its class.
+            ///
+            /// `DVI$_DEVCLASS`
+            #[allow(clippy::redundant_closure)]
+            pub const DEVCLASS: starlet::Item<Set, starlet::DeviceClass> = starlet::Item::value::<
+                u32,
+            >(
+                4,
+                |bytes| starlet::DeviceClass::new(
+                    starlet::support::read_low_bytes::<u32>(bytes),
+                ),
+                |value| starlet::support::bytes_of::<u32>(value.value()),
+            );
+            /// Its name, as \_MBA1:.
+            ///
+            /// `DVI$_DEVNAM`
+            #[allow(clippy::redundant_closure)]
+            pub const DEVNAM: starlet::Item<Set, starlet::Text> = starlet::Item::text(32, 64);
+            /// The same, on one node.
+            ///
+            /// `DVI$_FULLDEVNAM`
+            #[allow(clippy::redundant_closure)]
+            pub const FULLDEVNAM: starlet::Item<Set, starlet::Text> = starlet::Item::text(
+                232,
+                64,
+            );
+            /// The same.
+            ///
+            /// `DVI$_ALLDEVNAM`
+            #[allow(clippy::redundant_closure)]
+            pub const ALLDEVNAM: starlet::Item<Set, starlet::Text> = starlet::Item::text(
+                236,
+                64,
+            );
+            /// Its second characteristics, of which none applies.
+            ///
+            /// `DVI$_DEVCHAR2`
+            #[allow(clippy::redundant_closure)]
+            pub const DEVCHAR2: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                230,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// Its type: a DT$\_ code.
+            ///
+            /// `DVI$_DEVTYPE`
+            #[allow(clippy::redundant_closure)]
+            pub const DEVTYPE: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                6,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The longest message of a mailbox, or the width of a terminal; otherwise 512.
+            ///
+            /// `DVI$_DEVBUFSIZ`
+            #[allow(clippy::redundant_closure)]
+            pub const DEVBUFSIZ: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                8,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The messages in a mailbox, or the characteristics and page length of a terminal.
+            ///
+            /// `DVI$_DEVDEPEND`
+            #[allow(clippy::redundant_closure)]
+            pub const DEVDEPEND: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                10,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// Its unit number.
+            ///
+            /// `DVI$_UNIT`
+            #[allow(clippy::redundant_closure)]
+            pub const UNIT: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                12,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The process to which it is allocated, or 0.
+            ///
+            /// `DVI$_PID`
+            #[allow(clippy::redundant_closure)]
+            pub const PID: starlet::Item<Set, starlet::Pid> = starlet::Item::value::<
+                u32,
+            >(
+                14,
+                |bytes| <starlet::Pid>::from(starlet::support::read_low_bytes::<u32>(bytes)),
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// Its owner.
+            ///
+            /// `DVI$_OWNUIC`
+            #[allow(clippy::redundant_closure)]
+            pub const OWNUIC: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                16,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// Its protection mask.
+            ///
+            /// `DVI$_VPROT`
+            #[allow(clippy::redundant_closure)]
+            pub const VPROT: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                18,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// Its channels.
+            ///
+            /// `DVI$_REFCNT`
+            #[allow(clippy::redundant_closure)]
+            pub const REFCNT: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                30,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// The blocks of a disk.
+            ///
+            /// `DVI$_MAXBLOCK`
+            #[allow(clippy::redundant_closure)]
+            pub const MAXBLOCK: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                26,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// 0, since no disk is mounted.
+            ///
+            /// `DVI$_FREEBLOCKS`
+            #[allow(clippy::redundant_closure)]
+            pub const FREEBLOCKS: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                42,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// 0, for the same reason.
+            ///
+            /// `DVI$_MOUNTCNT`
+            #[allow(clippy::redundant_closure)]
+            pub const MOUNTCNT: starlet::Item<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                56,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                |value| starlet::support::bytes_of::<u32>(value),
+            );
+            /// It holds records.
+            ///
+            /// `DVI$_REC`
+            #[allow(clippy::redundant_closure)]
+            pub const REC: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                70,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It takes carriage control.
+            ///
+            /// `DVI$_CCL`
+            #[allow(clippy::redundant_closure)]
+            pub const CCL: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                72,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It is a terminal.
+            ///
+            /// `DVI$_TRM`
+            #[allow(clippy::redundant_closure)]
+            pub const TRM: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                74,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It is spooled.
+            ///
+            /// `DVI$_SPL`
+            #[allow(clippy::redundant_closure)]
+            pub const SPL: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                82,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It can hold files.
+            ///
+            /// `DVI$_FOD`
+            #[allow(clippy::redundant_closure)]
+            pub const FOD: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                90,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// Several processes can have channels to it.
+            ///
+            /// `DVI$_SHR`
+            #[allow(clippy::redundant_closure)]
+            pub const SHR: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                94,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It is available.
+            ///
+            /// `DVI$_AVL`
+            #[allow(clippy::redundant_closure)]
+            pub const AVL: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                98,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It is mounted.
+            ///
+            /// `DVI$_MNT`
+            #[allow(clippy::redundant_closure)]
+            pub const MNT: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                100,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It is a mailbox.
+            ///
+            /// `DVI$_MBX`
+            #[allow(clippy::redundant_closure)]
+            pub const MBX: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                102,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It is allocated.
+            ///
+            /// `DVI$_ALL`
+            #[allow(clippy::redundant_closure)]
+            pub const ALL: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                108,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It cannot be written.
+            ///
+            /// `DVI$_SWL`
+            #[allow(clippy::redundant_closure)]
+            pub const SWL: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                112,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It can be read.
+            ///
+            /// `DVI$_IDV`
+            #[allow(clippy::redundant_closure)]
+            pub const IDV: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                114,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It is an output device.
+            ///
+            /// `DVI$_ODV`
+            #[allow(clippy::redundant_closure)]
+            pub const ODV: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                116,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+            /// It has random access.
+            ///
+            /// `DVI$_RND`
+            #[allow(clippy::redundant_closure)]
+            pub const RND: starlet::Item<Set, bool> = starlet::Item::value::<
+                u32,
+            >(
+                118,
+                |bytes| starlet::support::read_low_bytes::<u32>(bytes) & 1 == 1,
+                |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
+            );
+        }
+        /// Which devices $DEVICE_SCAN finds. Several values of one item are alternatives.
+        pub mod dvs {
+            use super::starlet;
+            /// Marks the items of this module, and lists of them.
+            #[derive(Debug)]
+            pub enum Set {}
+            impl starlet::ItemSet for Set {
+                const ITEMS: &'static [starlet::support::ItemInfo] = &[
+                    DEVCLASS.info(),
+                    DEVTYPE.info(),
+                ];
+            }
+            /// Its class.
+            ///
+            /// `DVS$_DEVCLASS`
+            #[allow(clippy::redundant_closure)]
+            pub const DEVCLASS: starlet::InputItem<Set, starlet::DeviceClass> = starlet::Item::value::<
+                u32,
+            >(
+                    1,
+                    |bytes| starlet::DeviceClass::new(
+                        starlet::support::read_low_bytes::<u32>(bytes),
+                    ),
+                    |value| starlet::support::bytes_of::<u32>(value.value()),
+                )
+                .input();
+            /// Its type.
+            ///
+            /// `DVS$_DEVTYPE`
+            #[allow(clippy::redundant_closure)]
+            pub const DEVTYPE: starlet::InputItem<Set, u32> = starlet::Item::value::<
+                u32,
+            >(
+                    2,
+                    |bytes| starlet::support::read_low_bytes::<u32>(bytes),
+                    |value| starlet::support::bytes_of::<u32>(value),
+                )
+                .input();
+        }
         /// What $GETLKI tells of a lock and its resource. A list has at most 2,730 entries.
         pub mod lki {
             use super::starlet;
@@ -501,7 +915,7 @@ macro_rules! item_sets {
                 ),
                 |value| starlet::support::bytes_of::<u64>(value.bits()),
             );
-            /// What is left of BIOLM.
+            /// What its mailbox requests leave of BIOLM.
             ///
             /// `JPI$_BIOCNT`
             #[allow(clippy::redundant_closure)]
@@ -591,7 +1005,7 @@ macro_rules! item_sets {
                 |bytes| starlet::support::read_low_bytes::<u32>(bytes),
                 |value| starlet::support::bytes_of::<u32>(value),
             );
-            /// What is left of DIOLM.
+            /// DIOLM, since other processes cannot see its disk requests.
             ///
             /// `JPI$_DIOCNT`
             #[allow(clippy::redundant_closure)]
@@ -963,7 +1377,7 @@ macro_rules! item_sets {
                 |bytes| starlet::support::read_low_bytes::<u32>(bytes),
                 |value| starlet::support::bytes_of::<u32>(value),
             );
-            /// Its controlling terminal, as named under /dev.
+            /// Its terminal, as FTA1:, if one of its standard streams was a terminal when it joined.
             ///
             /// `JPI$_TERMINAL`
             #[allow(clippy::redundant_closure)]

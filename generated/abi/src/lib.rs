@@ -10,6 +10,8 @@ pub mod messages;
 pub mod structures;
 /// Enums and flags.
 pub mod types;
+/// The termination message of $CREPRC. Its layout is unconfirmed.
+pub mod accdef;
 /// The symbols of $ACLDEF. Values from VSI's Python package (vmssoftware/python_3_8_2).
 pub mod acldef;
 /// The symbols of $AGNDEF. Values from rroart/freevms, not compared with a real system.
@@ -96,6 +98,8 @@ pub mod msgdef;
 pub mod namdef;
 /// The symbols of $NSADEF. Values from VSI's Python package (vmssoftware/python_3_8_2).
 pub mod nsadef;
+/// The messages of $SNDOPR. Only the values of OPC$\_RQ_RQST and OPC$M_NM_CENTRL are confirmed.
+pub mod opcdef;
 /// The symbols of $OSSDEF. Values from VSI's Python package (vmssoftware/python_3_8_2).
 pub mod ossdef;
 /// The symbols of $PPROPDEF. Values from VSI's Python package (vmssoftware/python_3_8_2).

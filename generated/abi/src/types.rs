@@ -66,6 +66,354 @@ bitflags::bitflags! {
     ACNT = 0x200; #[doc = " `PRV$M_ALTPRI`"] const ALTPRI = 0x2000; #[doc =
     " `PRV$M_DETACH`"] const DETACH = 0x20; }
 }
+/// What $QIO is to do: the low six bits of its function.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct IoCode(u32);
+impl IoCode {
+    /// Reads a message or a line. P1 is the buffer, and P2 its size. On a terminal, P3 is the timeout and P4 the address of the terminators: a zero longword and a mask, or a descriptor of a mask.
+    ///
+    /// `IO$_READVBLK`
+    pub const READVBLK: Self = Self(49);
+    /// As READVBLK. On a disk, P3 is the first block.
+    ///
+    /// `IO$_READLBLK`
+    pub const READLBLK: Self = Self(33);
+    /// As READVBLK.
+    ///
+    /// `IO$_READPBLK`
+    pub const READPBLK: Self = Self(12);
+    /// Writes a message or text. P1 is the buffer, and P2 its size. On a terminal, P4 is the carriage control.
+    ///
+    /// `IO$_WRITEVBLK`
+    pub const WRITEVBLK: Self = Self(48);
+    /// As WRITEVBLK. On a disk, P3 is the first block; with ERASE, P1 is the address of a longword to repeat, or 0 for zeros.
+    ///
+    /// `IO$_WRITELBLK`
+    pub const WRITELBLK: Self = Self(32);
+    /// As WRITEVBLK.
+    ///
+    /// `IO$_WRITEPBLK`
+    pub const WRITEPBLK: Self = Self(11);
+    /// Writes an end-of-file message.
+    ///
+    /// `IO$_WRITEOF`
+    pub const WRITEOF: Self = Self(40);
+    /// With an attention modifier, P1 is an AST routine or 0 to cancel those of its kind, P2 is its argument and P3 its access mode. With SETPROT, P2 is the protection mask. With no modifier, P1 and P2 give a terminal what SENSEMODE gives.
+    ///
+    /// `IO$_SETMODE`
+    pub const SETMODE: Self = Self(35);
+    /// Of a mailbox, gives the number of messages as its count, and their bytes as its detail. Of a terminal, P1 receives P2 bytes: class, type, width, characteristics, page length and extended characteristics.
+    ///
+    /// `IO$_SENSEMODE`
+    pub const SENSEMODE: Self = Self(39);
+    /// As SENSEMODE, of a terminal.
+    ///
+    /// `IO$_SENSECHAR`
+    pub const SENSECHAR: Self = Self(27);
+    /// As SETMODE, of a terminal.
+    ///
+    /// `IO$_SETCHAR`
+    pub const SETCHAR: Self = Self(26);
+    /// As READVBLK, of a terminal. P5 is the prompt, and P6 its size.
+    ///
+    /// `IO$_READPROMPT`
+    pub const READPROMPT: Self = Self(55);
+    /// As READVBLK with NOFILTR.
+    ///
+    /// `IO$_TTYREADALL`
+    pub const TTYREADALL: Self = Self(58);
+    /// As READPROMPT with NOFILTR.
+    ///
+    /// `IO$_TTYREADPALL`
+    pub const TTYREADPALL: Self = Self(59);
+    /// Any value, named or not.
+    pub const fn new(value: u32) -> Self {
+        Self(value)
+    }
+    /// The number that C uses.
+    pub const fn value(self) -> u32 {
+        self.0
+    }
+}
+impl ::core::fmt::Debug for IoCode {
+    fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+        const NAMES: &[(u32, &str)] = &[
+            (49, "READVBLK"),
+            (33, "READLBLK"),
+            (12, "READPBLK"),
+            (48, "WRITEVBLK"),
+            (32, "WRITELBLK"),
+            (11, "WRITEPBLK"),
+            (40, "WRITEOF"),
+            (35, "SETMODE"),
+            (39, "SENSEMODE"),
+            (27, "SENSECHAR"),
+            (26, "SETCHAR"),
+            (55, "READPROMPT"),
+            (58, "TTYREADALL"),
+            (59, "TTYREADPALL"),
+        ];
+        match NAMES.iter().find(|(value, _)| *value == self.0) {
+            Some((_, name)) => f.write_str(name),
+            None => f.debug_tuple("IoCode").field(&self.0).finish(),
+        }
+    }
+}
+/// Whom $BRKTHRU writes to.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BroadcastTarget(u32);
+impl BroadcastTarget {
+    /// One terminal.
+    ///
+    /// `BRK$C_DEVICE`
+    pub const DEVICE: Self = Self(1);
+    /// The terminals of one user.
+    ///
+    /// `BRK$C_USERNAME`
+    pub const USERNAME: Self = Self(2);
+    /// All terminals.
+    ///
+    /// `BRK$C_ALLUSERS`
+    pub const ALLUSERS: Self = Self(3);
+    /// The same.
+    ///
+    /// `BRK$C_ALLTERMS`
+    pub const ALLTERMS: Self = Self(4);
+    /// Any value, named or not.
+    pub const fn new(value: u32) -> Self {
+        Self(value)
+    }
+    /// The number that C uses.
+    pub const fn value(self) -> u32 {
+        self.0
+    }
+}
+impl ::core::fmt::Debug for BroadcastTarget {
+    fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+        const NAMES: &[(u32, &str)] = &[
+            (1, "DEVICE"),
+            (2, "USERNAME"),
+            (3, "ALLUSERS"),
+            (4, "ALLTERMS"),
+        ];
+        match NAMES.iter().find(|(value, _)| *value == self.0) {
+            Some((_, name)) => f.write_str(name),
+            None => f.debug_tuple("BroadcastTarget").field(&self.0).finish(),
+        }
+    }
+}
+/// A kind of device.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct DeviceClass(u32);
+impl DeviceClass {
+    /// `DC$_DISK`
+    pub const DISK: Self = Self(1);
+    /// `DC$_TERM`
+    pub const TERM: Self = Self(66);
+    /// `DC$_MAILBOX`
+    pub const MAILBOX: Self = Self(160);
+    /// Any value, named or not.
+    pub const fn new(value: u32) -> Self {
+        Self(value)
+    }
+    /// The number that C uses.
+    pub const fn value(self) -> u32 {
+        self.0
+    }
+}
+impl ::core::fmt::Debug for DeviceClass {
+    fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+        const NAMES: &[(u32, &str)] = &[(1, "DISK"), (66, "TERM"), (160, "MAILBOX")];
+        match NAMES.iter().find(|(value, _)| *value == self.0) {
+            Some((_, name)) => f.write_str(name),
+            None => f.debug_tuple("DeviceClass").field(&self.0).finish(),
+        }
+    }
+}
+/// The types that the site settings can give a disk. The size of a disk is that of its image.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct DiskType(u32);
+impl DiskType {
+    /// `DT$_RA60`
+    pub const RA60: Self = Self(22);
+    /// `DT$_RA70`
+    pub const RA70: Self = Self(38);
+    /// `DT$_RA71`
+    pub const RA71: Self = Self(80);
+    /// `DT$_RA72`
+    pub const RA72: Self = Self(79);
+    /// `DT$_RA73`
+    pub const RA73: Self = Self(92);
+    /// `DT$_RA80`
+    pub const RA80: Self = Self(20);
+    /// `DT$_RA81`
+    pub const RA81: Self = Self(21);
+    /// `DT$_RA82`
+    pub const RA82: Self = Self(30);
+    /// `DT$_RA90`
+    pub const RA90: Self = Self(39);
+    /// `DT$_RA92`
+    pub const RA92: Self = Self(64);
+    /// `DT$_RC25`
+    pub const RC25: Self = Self(23);
+    /// `DT$_RCF25`
+    pub const RCF25: Self = Self(24);
+    /// `DT$_RK06`
+    pub const RK06: Self = Self(1);
+    /// `DT$_RK07`
+    pub const RK07: Self = Self(2);
+    /// `DT$_RL01`
+    pub const RL01: Self = Self(9);
+    /// `DT$_RL02`
+    pub const RL02: Self = Self(10);
+    /// `DT$_RM03`
+    pub const RM03: Self = Self(6);
+    /// `DT$_RM05`
+    pub const RM05: Self = Self(15);
+    /// `DT$_RM80`
+    pub const RM80: Self = Self(13);
+    /// `DT$_RP04`
+    pub const RP04: Self = Self(3);
+    /// `DT$_RP05`
+    pub const RP05: Self = Self(4);
+    /// `DT$_RP06`
+    pub const RP06: Self = Self(5);
+    /// `DT$_RP07`
+    pub const RP07: Self = Self(7);
+    /// `DT$_RX01`
+    pub const RX01: Self = Self(16);
+    /// `DT$_RX02`
+    pub const RX02: Self = Self(11);
+    /// `DT$_RD54`
+    pub const RD54: Self = Self(32);
+    /// `DT$_RZ26`
+    pub const RZ26: Self = Self(93);
+    /// `DT$_RZ28`
+    pub const RZ28: Self = Self(128);
+    /// `DT$_RZ29`
+    pub const RZ29: Self = Self(137);
+    /// `DT$_GENERIC_DK`
+    pub const GENERIC_DK: Self = Self(54);
+    /// Any value, named or not.
+    pub const fn new(value: u32) -> Self {
+        Self(value)
+    }
+    /// The number that C uses.
+    pub const fn value(self) -> u32 {
+        self.0
+    }
+}
+impl ::core::fmt::Debug for DiskType {
+    fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+        const NAMES: &[(u32, &str)] = &[
+            (22, "RA60"),
+            (38, "RA70"),
+            (80, "RA71"),
+            (79, "RA72"),
+            (92, "RA73"),
+            (20, "RA80"),
+            (21, "RA81"),
+            (30, "RA82"),
+            (39, "RA90"),
+            (64, "RA92"),
+            (23, "RC25"),
+            (24, "RCF25"),
+            (1, "RK06"),
+            (2, "RK07"),
+            (9, "RL01"),
+            (10, "RL02"),
+            (6, "RM03"),
+            (15, "RM05"),
+            (13, "RM80"),
+            (3, "RP04"),
+            (4, "RP05"),
+            (5, "RP06"),
+            (7, "RP07"),
+            (16, "RX01"),
+            (11, "RX02"),
+            (32, "RD54"),
+            (93, "RZ26"),
+            (128, "RZ28"),
+            (137, "RZ29"),
+            (54, "GENERIC_DK"),
+        ];
+        match NAMES.iter().find(|(value, _)| *value == self.0) {
+            Some((_, name)) => f.write_str(name),
+            None => f.debug_tuple("DiskType").field(&self.0).finish(),
+        }
+    }
+}
+bitflags::bitflags! {
+    #[doc =
+    " How $QIO does it. A bit means different things with different codes and devices."]
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)] pub struct IoModifiers : u32 {
+    #[doc =
+    " A mailbox read does not wait for a message, and a write does not wait for a reader."]
+    #[doc = ""] #[doc = " `IO$M_NOW`"] const NOW = 0x40; #[doc =
+    " A mailbox read takes bytes across messages, up to an end-of-file message, and leaves the rest."]
+    #[doc = ""] #[doc = " `IO$M_STREAM`"] const STREAM = 0x80; #[doc =
+    " A mailbox write ends with SS$\\_NOREADER if no channel can read, or when none can any more."]
+    #[doc = ""] #[doc = " `IO$M_READERCHECK`"] const READERCHECK = 0x100; #[doc =
+    " A read of an empty mailbox ends with SS$\\_NOWRITER if no channel can write, or when none can any more."]
+    #[doc = ""] #[doc = " `IO$M_WRITERCHECK`"] const WRITERCHECK = 0x200; #[doc =
+    " A write to a full mailbox is refused."] #[doc = ""] #[doc = " `IO$M_NORSWAIT`"]
+    const NORSWAIT = 0x400; #[doc =
+    " SETMODE asks for an AST when the mailbox has room."] #[doc = ""] #[doc =
+    " `IO$M_MB_ROOM_NOTIFY`"] const MB_ROOM_NOTIFY = 0x40; #[doc =
+    " SETMODE asks for an AST when a read waits for a message."] #[doc = ""] #[doc =
+    " `IO$M_READATTN`"] const READATTN = 0x80; #[doc =
+    " SETMODE asks for an AST when a message waits for a read."] #[doc = ""] #[doc =
+    " `IO$M_WRTATTN`"] const WRTATTN = 0x100; #[doc = " SETMODE changes the protection."]
+    #[doc = ""] #[doc = " `IO$M_SETPROT`"] const SETPROT = 0x200; #[doc =
+    " SETMODE completes when a channel can read."] #[doc = ""] #[doc =
+    " `IO$M_READERWAIT`"] const READERWAIT = 0x400; #[doc =
+    " SETMODE completes when a channel can write."] #[doc = ""] #[doc =
+    " `IO$M_WRITERWAIT`"] const WRITERWAIT = 0x800; #[doc =
+    " A disk write repeats a pattern."] #[doc = ""] #[doc = " `IO$M_ERASE`"] const ERASE
+    = 0x400; #[doc = " A terminal read does not echo."] #[doc = ""] #[doc =
+    " `IO$M_NOECHO`"] const NOECHO = 0x40; #[doc =
+    " A terminal read ends with SS$\\_TIMEOUT after P3 seconds with no character."] #[doc
+    = ""] #[doc = " `IO$M_TIMED`"] const TIMED = 0x80; #[doc =
+    " A terminal read gives capitals."] #[doc = ""] #[doc = " `IO$M_CVTLOW`"] const
+    CVTLOW = 0x100; #[doc = " A terminal read takes Delete and Ctrl-U as characters."]
+    #[doc = ""] #[doc = " `IO$M_NOFILTR`"] const NOFILTR = 0x200; #[doc =
+    " A terminal read first throws away what was typed ahead."] #[doc = ""] #[doc =
+    " `IO$M_PURGE`"] const PURGE = 0x800; #[doc =
+    " A terminal read does not echo its terminator."] #[doc = ""] #[doc =
+    " `IO$M_TRMNOECHO`"] const TRMNOECHO = 0x1000; #[doc = " It is refused."] #[doc = ""]
+    #[doc = " `IO$M_ESCAPE`"] const ESCAPE = 0x4000; #[doc = " It is refused."] #[doc =
+    ""] #[doc = " `IO$M_EXTEND`"] const EXTEND = 0x8000; #[doc =
+    " SETMODE asks for an AST at the next Ctrl-C, which also ends a read with SS$\\_CONTROLC."]
+    #[doc = ""] #[doc = " `IO$M_CTRLCAST`"] const CTRLCAST = 0x100; }
+}
+bitflags::bitflags! {
+    #[doc =
+    " What a channel to a mailbox is limited to. The CMB$M\\_ symbols have the same values."]
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)] pub struct ChannelFlags : u32 {
+    #[doc = " It only reads."] #[doc = ""] #[doc = " `AGN$M_READONLY`"] const READONLY =
+    0x1; #[doc = " It only writes."] #[doc = ""] #[doc = " `AGN$M_WRITEONLY`"] const
+    WRITEONLY = 0x2; }
+}
+bitflags::bitflags! {
+    #[doc = " What a device is, and can do."] #[derive(Clone, Copy, Debug, PartialEq, Eq,
+    Hash)] pub struct DeviceCharacteristics : u32 { #[doc = " It holds records."] #[doc =
+    ""] #[doc = " `DEV$M_REC`"] const REC = 0x1; #[doc = " It takes carriage control."]
+    #[doc = ""] #[doc = " `DEV$M_CCL`"] const CCL = 0x2; #[doc = " It is a terminal."]
+    #[doc = ""] #[doc = " `DEV$M_TRM`"] const TRM = 0x4; #[doc = " It is spooled."] #[doc
+    = ""] #[doc = " `DEV$M_SPL`"] const SPL = 0x40; #[doc = " It can hold files."] #[doc
+    = ""] #[doc = " `DEV$M_FOD`"] const FOD = 0x4000; #[doc =
+    " Several processes can have channels to it."] #[doc = ""] #[doc = " `DEV$M_SHR`"]
+    const SHR = 0x10000; #[doc = " It is available."] #[doc = ""] #[doc = " `DEV$M_AVL`"]
+    const AVL = 0x40000; #[doc = " It is mounted."] #[doc = ""] #[doc = " `DEV$M_MNT`"]
+    const MNT = 0x80000; #[doc = " It is a mailbox."] #[doc = ""] #[doc = " `DEV$M_MBX`"]
+    const MBX = 0x100000; #[doc = " It is allocated."] #[doc = ""] #[doc =
+    " `DEV$M_ALL`"] const ALL = 0x800000; #[doc = " It cannot be written."] #[doc = ""]
+    #[doc = " `DEV$M_SWL`"] const SWL = 0x2000000; #[doc = " It can be read."] #[doc =
+    ""] #[doc = " `DEV$M_IDV`"] const IDV = 0x4000000; #[doc =
+    " It is an output device."] #[doc = ""] #[doc = " `DEV$M_ODV`"] const ODV =
+    0x8000000; #[doc = " It has random access."] #[doc = ""] #[doc = " `DEV$M_RND`"]
+    const RND = 0x10000000; }
+}
 /// What a lock lets its holder do, and so which others it excludes.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct LockMode(u32);
@@ -452,11 +800,11 @@ impl Quota {
     ///
     /// `PQL$_ASTLM`
     pub const ASTLM: Self = Self(1);
-    /// It is recorded, and no service draws on it.
+    /// Pending requests, for mailboxes and for terminals.
     ///
     /// `PQL$_BIOLM`
     pub const BIOLM: Self = Self(2);
-    /// It is recorded, and no service draws on it.
+    /// The largest quota of a temporary mailbox.
     ///
     /// `PQL$_BYTLM`
     pub const BYTLM: Self = Self(3);
@@ -464,7 +812,7 @@ impl Quota {
     ///
     /// `PQL$_CPULM`
     pub const CPULM: Self = Self(4);
-    /// It is recorded, and no service draws on it.
+    /// Pending disk requests.
     ///
     /// `PQL$_DIOLM`
     pub const DIOLM: Self = Self(5);

@@ -34,6 +34,12 @@
 #ifndef STARLET$AFTER8
 #define STARLET$AFTER8(a1, a2, a3, a4, a5, a6, a7, a8, next, ...) next
 #endif
+#ifndef STARLET$AFTER9
+#define STARLET$AFTER9(a1, a2, a3, a4, a5, a6, a7, a8, a9, next, ...) next
+#endif
+#ifndef STARLET$AFTER11
+#define STARLET$AFTER11(a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, next, ...) next
+#endif
 #ifndef STARLET$AFTER12
 #define STARLET$AFTER12(a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, a12, next, ...) next
 #endif
@@ -66,6 +72,90 @@ int SYS$SETAST(unsigned int /* enbflg */);
 /* Lets other ASTs run although the one that calls this has not returned. */
 int sys$clrast(void);
 int SYS$CLRAST(void);
+
+/* Keeps a device for this process and its subprocesses. */
+int sys$alloc(
+    const void * /* devnam */,
+    void * /* phylen */,
+    void * /* phybuf */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */);
+#define sys$alloc(...) STARLET$NAME(sys$alloc, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0),))))
+int SYS$ALLOC(
+    const void * /* devnam */,
+    void * /* phylen */,
+    void * /* phybuf */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */);
+#define SYS$ALLOC(...) STARLET$NAME(SYS$ALLOC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0),))))
+
+/* Gives up a device that was allocated. */
+int sys$dalloc(const void * /* devnam */, unsigned int /* acmode */);
+static __inline__ int sys$dalloc$none(void) { return sys$dalloc(0, 0); }
+#define sys$dalloc(...) STARLET$NAME(sys$dalloc, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+int SYS$DALLOC(const void * /* devnam */, unsigned int /* acmode */);
+static __inline__ int SYS$DALLOC$none(void) { return SYS$DALLOC(0, 0); }
+#define SYS$DALLOC(...) STARLET$NAME(SYS$DALLOC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+
+/* Tells about a device. */
+int sys$getdvi(
+    unsigned int /* efn */,
+    unsigned int /* chan */,
+    const void * /* devnam */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* nullarg */);
+#define sys$getdvi(...) STARLET$NAME(sys$getdvi, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (), (),))))
+int SYS$GETDVI(
+    unsigned int /* efn */,
+    unsigned int /* chan */,
+    const void * /* devnam */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* nullarg */);
+#define SYS$GETDVI(...) STARLET$NAME(SYS$GETDVI, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (), (),))))
+
+/* Tells about a device. */
+int sys$getdviw(
+    unsigned int /* efn */,
+    unsigned int /* chan */,
+    const void * /* devnam */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* nullarg */);
+#define sys$getdviw(...) STARLET$NAME(sys$getdviw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (), (),))))
+int SYS$GETDVIW(
+    unsigned int /* efn */,
+    unsigned int /* chan */,
+    const void * /* devnam */,
+    const void * /* itmlst */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* nullarg */);
+#define SYS$GETDVIW(...) STARLET$NAME(SYS$GETDVIW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (), (),))))
+
+/* Gives the name of the next device that matches. */
+int sys$device_scan(
+    void * /* return_devnam */,
+    void * /* retlen */,
+    const void * /* search_devnam */,
+    const void * /* itmlst */,
+    void * /* contxt */);
+#define sys$device_scan(...) STARLET$NAME(sys$device_scan, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (),))))
+int SYS$DEVICE_SCAN(
+    void * /* return_devnam */,
+    void * /* retlen */,
+    const void * /* search_devnam */,
+    const void * /* itmlst */,
+    void * /* contxt */);
+#define SYS$DEVICE_SCAN(...) STARLET$NAME(SYS$DEVICE_SCAN, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (),))))
 
 /* Gives the pattern for one pass of a security erase. */
 int sys$erapat(unsigned int /* type */, unsigned int /* count */, void * /* patadr */);
@@ -205,6 +295,124 @@ int sys$dlcefc(const void * /* name */);
 #define sys$dlcefc(...) STARLET$NAME(sys$dlcefc, __VA_ARGS__)(__VA_ARGS__)
 int SYS$DLCEFC(const void * /* name */);
 #define SYS$DLCEFC(...) STARLET$NAME(SYS$DLCEFC, __VA_ARGS__)(__VA_ARGS__)
+
+/* Gives a channel to a device. */
+int sys$assign(
+    const void * /* devnam */,
+    void * /* chan */,
+    unsigned int /* acmode */,
+    const void * /* mbxnam */,
+    unsigned int /* flags */);
+#define sys$assign(...) STARLET$NAME(sys$assign, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (),))))
+int SYS$ASSIGN(
+    const void * /* devnam */,
+    void * /* chan */,
+    unsigned int /* acmode */,
+    const void * /* mbxnam */,
+    unsigned int /* flags */);
+#define SYS$ASSIGN(...) STARLET$NAME(SYS$ASSIGN, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (),))))
+
+/* Cancels the requests on a channel, and gives it up. */
+int sys$dassgn(unsigned int /* chan */);
+#define sys$dassgn(...) STARLET$NAME(sys$dassgn, __VA_ARGS__)(__VA_ARGS__)
+int SYS$DASSGN(unsigned int /* chan */);
+#define SYS$DASSGN(...) STARLET$NAME(SYS$DASSGN, __VA_ARGS__)(__VA_ARGS__)
+
+/* Queues a request on a channel. */
+int sys$qio(
+    unsigned int /* efn */,
+    unsigned int /* chan */,
+    unsigned int /* func */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* p1 */,
+    unsigned long long /* p2 */,
+    unsigned long long /* p3 */,
+    unsigned long long /* p4 */,
+    unsigned long long /* p5 */,
+    unsigned long long /* p6 */);
+#define sys$qio(...) STARLET$NAME(sys$qio, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER12(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (), (),))))
+int SYS$QIO(
+    unsigned int /* efn */,
+    unsigned int /* chan */,
+    unsigned int /* func */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* p1 */,
+    unsigned long long /* p2 */,
+    unsigned long long /* p3 */,
+    unsigned long long /* p4 */,
+    unsigned long long /* p5 */,
+    unsigned long long /* p6 */);
+#define SYS$QIO(...) STARLET$NAME(SYS$QIO, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER12(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (), (),))))
+
+/* Queues a request on a channel. */
+int sys$qiow(
+    unsigned int /* efn */,
+    unsigned int /* chan */,
+    unsigned int /* func */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* p1 */,
+    unsigned long long /* p2 */,
+    unsigned long long /* p3 */,
+    unsigned long long /* p4 */,
+    unsigned long long /* p5 */,
+    unsigned long long /* p6 */);
+#define sys$qiow(...) STARLET$NAME(sys$qiow, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER12(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (), (),))))
+int SYS$QIOW(
+    unsigned int /* efn */,
+    unsigned int /* chan */,
+    unsigned int /* func */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */,
+    const void * /* p1 */,
+    unsigned long long /* p2 */,
+    unsigned long long /* p3 */,
+    unsigned long long /* p4 */,
+    unsigned long long /* p5 */,
+    unsigned long long /* p6 */);
+#define SYS$QIOW(...) STARLET$NAME(SYS$QIOW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER12(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (), (),))))
+
+/* Ends the pending requests on a channel. */
+int sys$cancel(unsigned int /* chan */);
+#define sys$cancel(...) STARLET$NAME(sys$cancel, __VA_ARGS__)(__VA_ARGS__)
+int SYS$CANCEL(unsigned int /* chan */);
+#define SYS$CANCEL(...) STARLET$NAME(SYS$CANCEL, __VA_ARGS__)(__VA_ARGS__)
+
+/* Makes a mailbox, and gives a channel to it. */
+int sys$crembx(
+    unsigned int /* prmflg */,
+    void * /* chan */,
+    unsigned int /* maxmsg */,
+    unsigned int /* bufquo */,
+    unsigned int /* promsk */,
+    unsigned int /* acmode */,
+    const void * /* lognam */,
+    unsigned int /* flags */,
+    unsigned int /* nullarg */);
+#define sys$crembx(...) STARLET$NAME(sys$crembx, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER9(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (),))))
+int SYS$CREMBX(
+    unsigned int /* prmflg */,
+    void * /* chan */,
+    unsigned int /* maxmsg */,
+    unsigned int /* bufquo */,
+    unsigned int /* promsk */,
+    unsigned int /* acmode */,
+    const void * /* lognam */,
+    unsigned int /* flags */,
+    unsigned int /* nullarg */);
+#define SYS$CREMBX(...) STARLET$NAME(SYS$CREMBX, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER9(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (),))))
+
+/* Has a permanent mailbox go, with its name, when its last channel does. */
+int sys$delmbx(unsigned int /* chan */);
+#define sys$delmbx(...) STARLET$NAME(sys$delmbx, __VA_ARGS__)(__VA_ARGS__)
+int SYS$DELMBX(unsigned int /* chan */);
+#define SYS$DELMBX(...) STARLET$NAME(SYS$DELMBX, __VA_ARGS__)(__VA_ARGS__)
 
 /* Locks pages in memory. */
 int sys$lckpag(const void * /* inadr */, void * /* retadr */, unsigned int /* acmode */);
@@ -523,6 +731,74 @@ int sys$setstk(const void * /* inadr */, void * /* retadr */, unsigned int /* ac
 #define sys$setstk(...) STARLET$NAME(sys$setstk, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 int SYS$SETSTK(const void * /* inadr */, void * /* retadr */, unsigned int /* acmode */);
 #define SYS$SETSTK(...) STARLET$NAME(SYS$SETSTK, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Writes a message on the terminals of this system's processes. */
+int sys$brkthru(
+    unsigned int /* efn */,
+    const void * /* msgbuf */,
+    const void * /* sendto */,
+    unsigned int /* sndtyp */,
+    void * /* iosb */,
+    unsigned int /* carcon */,
+    unsigned int /* flags */,
+    unsigned int /* reqid */,
+    unsigned int /* timout */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define sys$brkthru(...) STARLET$NAME(sys$brkthru, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER11(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (),))))
+int SYS$BRKTHRU(
+    unsigned int /* efn */,
+    const void * /* msgbuf */,
+    const void * /* sendto */,
+    unsigned int /* sndtyp */,
+    void * /* iosb */,
+    unsigned int /* carcon */,
+    unsigned int /* flags */,
+    unsigned int /* reqid */,
+    unsigned int /* timout */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define SYS$BRKTHRU(...) STARLET$NAME(SYS$BRKTHRU, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER11(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (),))))
+
+/* Writes a message on the terminals of this system's processes. */
+int sys$brkthruw(
+    unsigned int /* efn */,
+    const void * /* msgbuf */,
+    const void * /* sendto */,
+    unsigned int /* sndtyp */,
+    void * /* iosb */,
+    unsigned int /* carcon */,
+    unsigned int /* flags */,
+    unsigned int /* reqid */,
+    unsigned int /* timout */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define sys$brkthruw(...) STARLET$NAME(sys$brkthruw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER11(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (),))))
+int SYS$BRKTHRUW(
+    unsigned int /* efn */,
+    const void * /* msgbuf */,
+    const void * /* sendto */,
+    unsigned int /* sndtyp */,
+    void * /* iosb */,
+    unsigned int /* carcon */,
+    unsigned int /* flags */,
+    unsigned int /* reqid */,
+    unsigned int /* timout */,
+    const void * /* astadr */,
+    unsigned long long /* astprm */);
+#define SYS$BRKTHRUW(...) STARLET$NAME(SYS$BRKTHRUW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER11(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (),))))
+
+/* Writes a request in the operator log. */
+int sys$sndopr(const void * /* msgbuf */, unsigned int /* chan */);
+#define sys$sndopr(...) STARLET$NAME(sys$sndopr, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+int SYS$SNDOPR(const void * /* msgbuf */, unsigned int /* chan */);
+#define SYS$SNDOPR(...) STARLET$NAME(SYS$SNDOPR, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+
+/* Writes a message in the error log. */
+int sys$snderr(const void * /* msgbuf */);
+#define sys$snderr(...) STARLET$NAME(sys$snderr, __VA_ARGS__)(__VA_ARGS__)
+int SYS$SNDERR(const void * /* msgbuf */);
+#define SYS$SNDERR(...) STARLET$NAME(SYS$SNDERR, __VA_ARGS__)(__VA_ARGS__)
 
 /* Adds pages of zeros at the growing end of P0 or P1. */
 int sys$expreg(

@@ -63,15 +63,18 @@ macro_rules! services {
 /// The system services.
 ///
 /// - Asynchronous system traps. [`dclast`](sys::dclast()), [`setast`](sys::setast()), [`clrast`](sys::clrast())
+/// - Allocating devices, and asking about them. [`alloc`](sys::alloc()), [`dalloc`](sys::dalloc()), [`getdvi`](sys::getdvi()), [`getdviw`](sys::getdviw()), [`device_scan`](sys::device_scan())
 /// - Erasing data. [`erapat`](sys::erapat())
 /// - Ending an image. [`exit`](sys::exit()), [`dclexh`](sys::dclexh()), [`canexh`](sys::canexh())
 /// - Formatted output. [`fao`](sys::fao()), [`faol`](sys::faol()), [`faol_64`](sys::faol_64())
 /// - Event flags. [`setef`](sys::setef()), [`clref`](sys::clref()), [`readef`](sys::readef()), [`waitfr`](sys::waitfr()), [`wflor`](sys::wflor()), [`wfland`](sys::wfland()), [`synch`](sys::synch()), [`ascefc`](sys::ascefc()), [`dacefc`](sys::dacefc()), [`dlcefc`](sys::dlcefc())
+/// - Channels, and requests on them. [`assign`](sys::assign()), [`dassgn`](sys::dassgn()), [`qio`](sys::qio()), [`qiow`](sys::qiow()), [`cancel`](sys::cancel()), [`crembx`](sys::crembx()), [`delmbx`](sys::delmbx())
 /// - Locking pages. [`lckpag`](sys::lckpag()), [`lckpag_64`](sys::lckpag_64()), [`ulkpag`](sys::ulkpag()), [`ulkpag_64`](sys::ulkpag_64()), [`lkwset`](sys::lkwset()), [`lkwset_64`](sys::lkwset_64()), [`ulwset`](sys::ulwset()), [`ulwset_64`](sys::ulwset_64())
 /// - The lock manager. [`enq`](sys::enq()), [`enqw`](sys::enqw()), [`deq`](sys::deq()), [`getlki`](sys::getlki()), [`getlkiw`](sys::getlkiw())
 /// - Logical names. [`crelnm`](sys::crelnm()), [`dellnm`](sys::dellnm()), [`trnlnm`](sys::trnlnm()), [`crelnt`](sys::crelnt())
 /// - Messages. [`getmsg`](sys::getmsg()), [`putmsg`](sys::putmsg())
 /// - Access modes and their stacks. [`cmexec`](sys::cmexec()), [`cmkrnl`](sys::cmkrnl()), [`adjstk`](sys::adjstk()), [`setstk`](sys::setstk())
+/// - Messages for people: on their terminals, and in the logs. [`brkthru`](sys::brkthru()), [`brkthruw`](sys::brkthruw()), [`sndopr`](sys::sndopr()), [`snderr`](sys::snderr())
 /// - Creating, deleting and protecting pages. [`expreg`](sys::expreg()), [`expreg_64`](sys::expreg_64()), [`cretva`](sys::cretva()), [`cretva_64`](sys::cretva_64()), [`deltva`](sys::deltva()), [`deltva_64`](sys::deltva_64()), [`setprt`](sys::setprt()), [`setprt_64`](sys::setprt_64())
 /// - Processes, and information about them. [`creprc`](sys::creprc()), [`delprc`](sys::delprc()), [`forcex`](sys::forcex()), [`suspnd`](sys::suspnd()), [`resume`](sys::resume()), [`resched`](sys::resched()), [`setprn`](sys::setprn()), [`setpri`](sys::setpri()), [`setprv`](sys::setprv()), [`setrwm`](sys::setrwm()), [`process_scan`](sys::process_scan()), [`getjpi`](sys::getjpi()), [`getjpiw`](sys::getjpiw()), [`getsyi`](sys::getsyi()), [`getsyiw`](sys::getsyiw())
 /// - Regions of the address space. [`create_region_64`](sys::create_region_64()), [`delete_region_64`](sys::delete_region_64()), [`get_region_info`](sys::get_region_info())
@@ -81,12 +84,12 @@ macro_rules! services {
 pub mod sys;
 #[doc(inline)]
 pub use starlet_abi::{
-    acldef, agndef, armdef, brkdef, capdef, chpdef, ciadef, clidef, cmbdef, cvtfnmdef,
-    dcdef, devdef, dmtdef, dpsdef, dscdef, dvidef, dvsdef, efndef, eradef, fabdef,
-    fdldef, fpdef, fscndef, iccdef, iledef, impdef, initdef, iodef, issdef, jbcmsgdef,
-    jpidef, kgbdef, lckdef, libclidef, libdef, libdtdef, libfisdef, lkidef, lnmdef,
-    mntdef, msgdef, namdef, nsadef, ossdef, ppropdef, pqldef, prcdef, prtdef, prvdef,
-    prxdef, pscandef, psldef, quidef, rabdef, rmidef, rmsdef, rsdmdef, sdvdef, secdef,
-    secsrvdef, shrdef, sjcdef, ssdef, statedef, stenvdef, strdef, stsdef, syidef, ttdef,
-    uafdef, uaidef, vadef, xabdef,
+    accdef, acldef, agndef, armdef, brkdef, capdef, chpdef, ciadef, clidef, cmbdef,
+    cvtfnmdef, dcdef, devdef, dmtdef, dpsdef, dscdef, dvidef, dvsdef, efndef, eradef,
+    fabdef, fdldef, fpdef, fscndef, iccdef, iledef, impdef, initdef, iodef, issdef,
+    jbcmsgdef, jpidef, kgbdef, lckdef, libclidef, libdef, libdtdef, libfisdef, lkidef,
+    lnmdef, mntdef, msgdef, namdef, nsadef, opcdef, ossdef, ppropdef, pqldef, prcdef,
+    prtdef, prvdef, prxdef, pscandef, psldef, quidef, rabdef, rmidef, rmsdef, rsdmdef,
+    sdvdef, secdef, secsrvdef, shrdef, sjcdef, ssdef, statedef, stenvdef, strdef, stsdef,
+    syidef, ttdef, uafdef, uaidef, vadef, xabdef,
 };

@@ -20,6 +20,7 @@ static HANDLERS: PerProcess<Mutex<Vec<(AccessMode, ExitHandler)>>> = PerProcess:
 pub fn exit(status: Condition) -> ! {
     let _no_asts = crate::ast::Hold::new();
     run_handlers(status);
+    crate::process::termination::record_status(status);
     if status.is_success() || status.value() == 0 {
         linux::exit(0);
     }

@@ -5,6 +5,7 @@ mod output;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+pub(crate) use caller::Bytes;
 pub use caller::Caller;
 pub use output::{Output, TextOutput};
 

@@ -1,6 +1,7 @@
 //! Safe wrappers for the C library calls that the standard library lacks.
 
 mod processes;
+pub(crate) mod terminal;
 
 use std::ffi::CStr;
 use std::io::{self, Write};

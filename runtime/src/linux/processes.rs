@@ -37,6 +37,23 @@ pub(crate) fn processor_count() -> u32 {
     *COUNT
 }
 
+thread_local!(static HAS_OTHER_CORES: Cell<bool> = const { Cell::new(true) });
+
+/// Whether this thread may run on more than one core.
+pub(crate) fn check_for_other_cores() -> bool {
+    // SAFETY: a zeroed set is valid, and ours to write.
+    HAS_OTHER_CORES.set(unsafe {
+        let mut allowed = mem::zeroed();
+        libc::sched_getaffinity(0, size_of_val(&allowed), &mut allowed) != 0 || libc::CPU_COUNT(&allowed) > 1
+    });
+    has_other_cores()
+}
+
+/// What that last said.
+pub(crate) fn has_other_cores() -> bool {
+    HAS_OTHER_CORES.get()
+}
+
 /// Does as much as Linux allows this process.
 pub(crate) fn set_nice(thread: u32, nice: i32) {
     // SAFETY: the call takes only numbers.

@@ -351,11 +351,8 @@ impl Lock {
             owner.notices().push(tx, self);
         }
         tx.set(self.notices(), before | notice as u32);
-        // A thread that waits there looks for itself, which saves waking the agent first.
         tx.ring(owner.bell());
-        if tx.get(owner.attentive()) == 0 {
-            tx.ring(owner.agent_bell());
-        }
+        owner.alert_agent_if_needed(tx);
     }
 
     #[inline]

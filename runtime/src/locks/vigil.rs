@@ -2,20 +2,20 @@
 //!
 //! Most waits are short, so none of this starts until one has lasted a while.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use starlet_abi::types::LockFlags;
 
 use super::notices::{Own, operate};
 use super::store::Lock;
-use crate::api::{Pid, Result, ss};
-use crate::linux::{Obituaries, ProcessHandle};
+use crate::api::ss;
 use crate::process::local::Local;
 use crate::process::table::{self, Process};
+use crate::process::watch::Watch;
 use crate::settings::settings;
 use crate::system::Tx;
-use crate::timer;
+use crate::timer::{self, Duty};
 
 const FIRST_LOOK: Duration = Duration::from_millis(20);
 /// With deadlock detection off, a look now and then still finds a holder that has called `exec`.
@@ -26,8 +26,7 @@ const MOST_WATCHED: usize = 16;
 #[derive(Default)]
 pub(super) struct Vigil {
     next_look: Option<Instant>,
-    obituaries: Option<Obituaries>,
-    watched: BTreeMap<Pid, ProcessHandle>,
+    watch: Watch,
 }
 
 impl Vigil {
@@ -39,26 +38,8 @@ impl Vigil {
         let due = Instant::now() + pause;
         if self.next_look.is_none_or(|next| next > due) {
             self.next_look = Some(due);
-            timer::look_at_locks(local, pause);
+            timer::plan(local, Duty::Locks, pause);
         }
-    }
-
-    /// Fails if some cannot be watched.
-    fn watch(&mut self, tx: &Tx<'_>, local: &'static Local, processes: &BTreeSet<Process>) -> Result<()> {
-        let wanted: BTreeMap<_, _> = processes.iter().map(|process| (process.id(tx), *process)).collect();
-        self.watched.retain(|pid, _| wanted.contains_key(pid));
-        for (pid, process) in wanted {
-            if !self.watched.contains_key(&pid) && process != local.me {
-                let obituaries = match &mut self.obituaries {
-                    Some(running) => running,
-                    none => none.insert(Obituaries::start(move || timer::look_at_locks(local, Duration::ZERO))?),
-                };
-                let handle = process.handle(tx)?;
-                obituaries.watch(&handle)?;
-                self.watched.insert(pid, handle);
-            }
-        }
-        Ok(())
     }
 }
 
@@ -83,7 +64,7 @@ pub(crate) fn look(local: &'static Local) {
             tx.set(request.is_watching(), 1);
             tx.commit_if_long();
         }
-        let is_covered = own.vigil.watch(tx, local, &in_the_way).is_ok();
+        let is_covered = own.vigil.watch.cover(tx, local, Duty::Locks, &in_the_way).is_ok();
         if !in_the_way.is_empty() {
             own.vigil.look_within(local, if is_covered { pause.min(LONGEST_PAUSE) } else { FIRST_LOOK });
         }

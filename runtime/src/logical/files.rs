@@ -12,7 +12,9 @@ use starlet_abi::types::{AccessMode, NameAttributes};
 
 use super::store::Equivalence;
 use crate::api::{Condition, Result, rms, ss};
-use crate::process::local::{Local, attached};
+use crate::process::local::attached;
+use crate::process::table::Process;
+use crate::system::Tx;
 
 /// What the first three logical names stand for: descriptors 0, 1 and 2, whatever is in `/dev`.
 pub(crate) const STANDARD_STREAMS: [(&str, &str); 3] =
@@ -26,11 +28,10 @@ pub(crate) enum Use {
     Create,
 }
 
-fn first_equivalence(local: &Local, name: &[u8]) -> Result<Option<Equivalence>> {
-    local.update(|tx| {
-        let found = super::look_up(tx, local.me, b"LNM$FILE_DEV", name, AccessMode::USER, true)?;
-        Ok(found.and_then(|found| found.equivalences(tx).next()))
-    })
+/// The first, as files and devices use them.
+pub(crate) fn equivalence_of(tx: &Tx<'_>, me: Process, name: &[u8]) -> Result<Option<Equivalence>> {
+    let found = super::look_up(tx, me, b"LNM$FILE_DEV", name, AccessMode::USER, true)?;
+    Ok(found.and_then(|found| found.equivalences(tx).next()))
 }
 
 /// Translates a name, or what comes before its colon, for as long as that is a logical name.
@@ -44,7 +45,7 @@ pub(crate) fn path_of(name: &[u8]) -> Result<PathBuf> {
         let is_null = device.ends_with(b":")
             && [&b"NL"[..], b"NLA0", b"_NLA0"].iter().any(|null| logical.eq_ignore_ascii_case(null));
         let found = match attached() {
-            Some(local) => first_equivalence(local, logical)?,
+            Some(local) => local.update(|tx| equivalence_of(tx, local.me, logical))?,
             // A process that has not joined the system has changed no name.
             None => STANDARD_STREAMS
                 .iter()
@@ -71,7 +72,10 @@ pub(crate) fn standard_descriptor(path: &Path) -> Option<i32> {
 }
 
 pub(crate) fn open(name: &[u8], purpose: Use) -> Result<File> {
-    let path = path_of(name)?;
+    let mut path = path_of(name)?;
+    if attached().is_some_and(|local| crate::io::terminal::is_own(local, path.as_os_str().as_bytes())) {
+        path = STANDARD_STREAMS[usize::from(purpose != Use::Read)].1.into();
+    }
     let opened = match (standard_descriptor(&path), purpose) {
         (Some(0), _) => io::stdin().as_fd().try_clone_to_owned().map(File::from),
         (Some(1), _) => io::stdout().as_fd().try_clone_to_owned().map(File::from),

@@ -71,6 +71,8 @@ pub(crate) fn system(tx: &mut Tx<'_>) -> Result<()> {
         )?;
         define(tx, directory, "LNM$FILE_DEV", AccessMode::EXECUTIVE, &["LNM$SYSTEM"], plain)?;
         define(tx, directory, "LNM$DCL_LOGICAL", AccessMode::SUPERVISOR, &["LNM$FILE_DEV"], plain)?;
+        define(tx, directory, "LNM$TEMPORARY_MAILBOX", AccessMode::KERNEL, &["LNM$JOB"], plain)?;
+        define(tx, directory, "LNM$PERMANENT_MAILBOX", AccessMode::KERNEL, &["LNM$SYSTEM"], plain)?;
         tx.set(HEADER.directory(), directory.index());
     }
     // A site may have more names than one transaction can take.
@@ -110,7 +112,7 @@ pub(crate) fn job(tx: &mut Tx<'_>, job: Job, master: Process) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn process(tx: &mut Tx<'_>, me: Process) -> Result<()> {
+pub(crate) fn process(tx: &mut Tx<'_>, me: Process, terminal: &str) -> Result<()> {
     let (shared, group) = (system_directory(tx)?, format!("LNM$GROUP_{:06o}", tx.get(me.group())));
     if shared.find(tx, group.as_bytes(), AccessMode::KERNEL, false).is_none() {
         let owner = owner(tx, me);
@@ -128,5 +130,6 @@ pub(crate) fn process(tx: &mut Tx<'_>, me: Process) -> Result<()> {
     for (name, path) in STANDARD_STREAMS.into_iter().chain([("SYS$COMMAND", STANDARD_STREAMS[0].1)]) {
         define(tx, own, name, AccessMode::EXECUTIVE, &[path], NameAttributes::TERMINAL | NameAttributes::CONCEALED)?;
     }
+    define(tx, own, "TT", AccessMode::EXECUTIVE, &[terminal], NameAttributes::TERMINAL)?;
     define(tx, own, "SYS$DISK", AccessMode::SUPERVISOR, &["/"], NameAttributes::empty())
 }

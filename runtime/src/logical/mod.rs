@@ -2,6 +2,7 @@
 
 pub(crate) mod files;
 pub(crate) mod initial;
+pub(crate) mod mailboxes;
 pub(crate) mod store;
 pub(crate) mod tables;
 

@@ -63,15 +63,10 @@ pub(crate) fn resolve(
 
 impl Table {
     pub(crate) fn check(self, tx: &Tx<'_>, me: Process, access: Access) -> Result<()> {
-        let same_group = tx.get(self.owner_group()) == tx.get(me.group());
-        let grants = |class: u32| tx.get(self.protection()) >> (4 * class) & access as u32 == 0;
-        let is_owner = same_group && tx.get(self.owner_uic()) == tx.get(me.uic());
-        if tx.get(self.is_shareable()) == 0 || grants(3) || (same_group && grants(2)) || (is_owner && grants(1)) {
-            return Ok(());
-        }
-        let mut enough = Privileges::BYPASS;
-        enough.set(Privileges::SYSPRV, grants(0));
-        enough.set(Privileges::GRPPRV, grants(0) && same_group);
+        let owner = (tx.get(self.owner_uic()), tx.get(self.owner_group()));
+        let needed = me.needs(tx, owner, tx.get(self.protection()), access as u32);
+        let Some(mut enough) = needed.filter(|_| tx.get(self.is_shareable()) != 0) else { return Ok(()) };
+        let same_group = owner.1 == tx.get(me.group());
         enough.set(Privileges::READALL, access == Access::Read);
         let writers = Privileges::from_bits_retain(tx.get_wide(self.writers()));
         if access == Access::Write && (same_group || writers != Privileges::GRPNAM) {

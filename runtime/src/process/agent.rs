@@ -10,13 +10,15 @@ use super::table::Process;
 use crate::api::Condition;
 use crate::system::Tx;
 use crate::system::bell::Bell;
-use crate::{ast, locks, timer};
+use crate::{ast, io, timer};
 
 /// What one process can ask of another's agent.
 #[derive(Clone, Copy)]
 pub(crate) enum Mail {
     ForcedExit = 1,
     Wakeups = 2,
+    /// The channels to a mailbox have changed.
+    Partners = 4,
 }
 
 pub(crate) fn send(tx: &mut Tx<'_>, process: Process, mail: Mail) {
@@ -31,7 +33,7 @@ pub(super) fn run(local: &'static Local) {
         // If this thread ended, the others would take the whole process for dead.
         let turn = catch_unwind(AssertUnwindSafe(|| {
             read_mail(local);
-            locks::notices::attend(local);
+            local.attend();
             [timer::expire(local), interrupter.nudge(local)].into_iter().flatten().min()
         }));
         ticket.sleep(turn.unwrap_or(Some(Duration::from_secs(1))));
@@ -51,6 +53,9 @@ fn read_mail(local: &'static Local) {
     let Ok((mail, exit_code)) = taken else { return };
     if mail & Mail::Wakeups as u32 != 0 {
         timer::wakeup::attend(local, local.pid);
+    }
+    if mail & Mail::Partners as u32 != 0 {
+        io::mailbox::look(local);
     }
     if mail & Mail::ForcedExit as u32 != 0 {
         ast::force_exit(local, exit_code);

@@ -45,6 +45,8 @@ pub fn delprc(given: Option<Pid>, name: Option<&[u8]>) -> Result<Pid> {
     })?;
     if pid == local.pid {
         linux::flush_standard_streams();
+        crate::io::run_down(local);
+        super::termination::record_status(ss::ABORT);
         linux::end_now();
     }
     handles.iter().for_each(|handle| handle.await_end(PATIENCE));
@@ -143,6 +145,10 @@ pub fn setprn(name: Option<&[u8]>) -> Result<()> {
 }
 
 pub(super) static RESOURCE_WAIT_DISABLED: AtomicBool = AtomicBool::new(false);
+
+pub(crate) fn waits_for_resources() -> bool {
+    !RESOURCE_WAIT_DISABLED.load(Ordering::Relaxed)
+}
 
 /// `$SETRWM`
 pub fn setrwm(disable: bool) -> Result<Success> {

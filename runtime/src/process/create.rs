@@ -2,6 +2,7 @@
 
 use std::env;
 use std::ffi::{CString, OsString};
+use std::fs::File;
 use std::os::unix::ffi::OsStringExt;
 use std::sync::mpsc;
 
@@ -14,7 +15,11 @@ use super::quota::{QUOTA_COUNT, QuotaList, Quotas};
 use super::spawn::{self, Program};
 use super::table::{self, Pid, Process, Profile};
 use super::{job, priority, procfs};
-use crate::api::{Condition, Result, ss};
+use crate::api::{Condition, Result, Time, ss};
+use crate::io::mailbox::{
+    self,
+    pump::{Feed, Pump},
+};
 use crate::logical::files::{self, Use};
 use crate::system::Tx;
 use crate::{linux, privilege};
@@ -31,6 +36,7 @@ pub fn creprc(
     name: Option<&[u8]>,
     wanted_priority: u32,
     uic: u32,
+    mailbox_unit: u16,
     flags: CreationFlags,
 ) -> Result<Pid> {
     let local = local()?;
@@ -57,16 +63,25 @@ pub fn creprc(
         privilege::require(Privileges::NOACNT)?;
     }
 
-    let (child, held) = start(local, program(image, [input, output, error], &profile.quotas, is_detached)?)?;
+    let mut pumps = Vec::new();
+    let streams = streams(local, [input, output, error], &mut pumps)?;
+    let (feeds, fed) = mpsc::channel();
+    let (child, held) = start(local, program(image, streams, &profile.quotas, is_detached)?, fed)?;
     (profile.linux_pid, profile.started) = (child, procfs::stat(child).ok_or(ss::INSFMEM)?.started);
     let (pid, process) = local.update_swept(|tx| {
         // Again, since the mutex was not held in between.
         admit(tx, local, name, is_detached)?;
         let process = enter(tx, local, &profile, name, is_detached)?;
+        tx.set(process.termination_mailbox(), mailbox::serial_of(tx, mailbox_unit).unwrap_or(0));
+        tx.set_wide(process.created(), Time::now().ticks() as u64);
         tx.set(process.creation_flags(), flags.bits());
         tx.set(process.state(), if flags.contains(CreationFlags::HIBER) { SCH_C_HIB } else { 0 });
         Ok((process.id(tx), process))
     })?;
+    for pump in pumps {
+        // If the child has been killed already, the feed stops at once.
+        let _ = feeds.send(pump.start(pid)?);
+    }
     priority::apply(child, profile.priority);
     held.release(flags.contains(CreationFlags::HIBER).then_some([process.bell().0, process.wake().0]));
     Ok(pid)
@@ -122,22 +137,31 @@ fn granted_quotas(local: &Local, list: Option<QuotaList>, is_detached: bool) -> 
     Ok(granted)
 }
 
-fn program(
-    image: &[u8],
+/// Input, output and error. Those that are mailboxes add to `pumps`.
+fn streams(
+    local: &'static Local,
     [input, output, error]: [Option<&[u8]>; 3],
-    quotas: &Quotas,
-    is_detached: bool,
-) -> Result<Program> {
-    let path = files::path_of(image)?;
-    let nowhere = &b"NL:"[..];
-    let (input, written) =
-        (files::open(input.unwrap_or(nowhere), Use::Read)?, files::open(output.unwrap_or(nowhere), Use::Create)?);
+    pumps: &mut Vec<Pump>,
+) -> Result<[File; 3]> {
+    let mut open = |name: Option<&[u8]>, purpose: Use| {
+        let name = name.unwrap_or(b"NL:");
+        let Some((pump, file)) = Pump::open(local, name, purpose == Use::Read)? else {
+            return files::open(name, purpose);
+        };
+        pumps.push(pump);
+        Ok(file)
+    };
+    let (input, written) = (open(input, Use::Read)?, open(output, Use::Create)?);
     let complaints =
         match error.filter(|&error| output.is_none_or(|output| files::path_of(output) != files::path_of(error))) {
-            Some(error) => files::open(error, Use::Create)?,
+            Some(error) => open(Some(error), Use::Create)?,
             None => written.try_clone().map_err(|_| ss::EXQUOTA)?,
         };
+    Ok([input, written, complaints])
+}
 
+fn program(image: &[u8], streams: [File; 3], quotas: &Quotas, is_detached: bool) -> Result<Program> {
+    let path = files::path_of(image)?;
     let system = local()?.system.directory.clone().into_os_string();
     let own = [(CREATOR_VARIABLE.into(), std::process::id().to_string().into()), ("STARLET_SYSTEM".into(), system)];
     let inherited = env::vars_os().filter(|(name, _)| own.iter().all(|(ours, _): &(OsString, _)| ours != name));
@@ -152,7 +176,7 @@ fn program(
         complaint: format!("%STARLET-F-NOIMAGE, cannot run {path:?}\n").into(),
         image: CString::new(path.into_os_string().into_vec()).map_err(|_| ss::IVLOGNAM)?,
         environment: inherited.chain(own.clone()).filter_map(entry).collect(),
-        streams: [input, written, complaints],
+        streams,
         is_detached,
         limits: limits
             .into_iter()
@@ -164,15 +188,19 @@ fn program(
 
 /// Forks on a thread that stays until the child ends. So a subprocess dies with this process, not
 /// with the thread that happened to create it, and is swept at once when it ends by itself.
-fn start(local: &'static Local, program: Program) -> Result<(u32, spawn::Held)> {
+fn start(local: &'static Local, program: Program, feeds: mpsc::Receiver<Option<Feed>>) -> Result<(u32, spawn::Held)> {
     let (sender, receiver) = mpsc::sync_channel(1);
     linux::spawn_quiet("starlet-parent", move || {
         let forked = spawn::fork(&program, local.system.mapping.words()).map_err(|_| ss::INSFMEM);
         let child = forked.as_ref().map(|(child, _)| *child).map_err(|status| *status);
         drop(program);
         let _ = sender.send(forked);
-        spawn::collect(child?);
-        local.update_swept(|_| Ok::<(), Condition>(()))
+        let child = child?;
+        spawn::await_end(child, false);
+        feeds.into_iter().for_each(drop);
+        let swept = local.update_swept(|_| Ok::<(), Condition>(()));
+        spawn::await_end(child, true);
+        swept
     })?;
     receiver.recv().unwrap_or(Err(ss::BUGCHECK))
 }

@@ -18,7 +18,7 @@ use super::{scan, user_name};
 use crate::api::items::jpi;
 use crate::api::{ItemList, Result, Text, Time, ss};
 use crate::system::Tx;
-use crate::{flags, linux, node};
+use crate::{flags, io, linux, node};
 
 /// A walk's place is the serial number of the last process, with this bit.
 const WALKING: u32 = 1 << 31;
@@ -30,6 +30,7 @@ pub(crate) struct Facts {
     pub(super) serial: u32,
     started: u64,
     name: Text,
+    terminal: Text,
     owner: Pid,
     master: Pid,
     uic: u32,
@@ -38,7 +39,7 @@ pub(crate) struct Facts {
     priorities: [u32; 2],
     privileges: [Privileges; 3],
     quotas: Quotas,
-    used: [u32; 3],
+    used: [u32; 4],
     subprocesses: [u32; 2],
     state: u32,
     flags: [u32; 2],
@@ -54,6 +55,7 @@ impl Facts {
             serial: tx.get(process.serial()),
             started: tx.get_wide(process.started()),
             name: tx.text(process.name())[..].into(),
+            terminal: io::terminal::name_of(tx, process).unwrap_or_default().into(),
             owner: tx.get(process.owner()).into(),
             master: tx.get(Job::of(tx, process).master()).into(),
             uic: tx.get(process.uic()),
@@ -66,6 +68,7 @@ impl Facts {
                 tx.get(process.asts()),
                 tx.get(process.timers()) + tx.get(process.clusters_created()),
                 tx.get(process.lock_count()),
+                process.all_waits().iter(tx).count() as u32,
             ],
             subprocesses: [process.subprocesses(tx).count() as u32, owned.count() as u32],
             state: match tx.get(process.state()) {
@@ -113,7 +116,7 @@ impl Facts {
             (jpi::ENQLM, limit(Quota::ENQLM)),
             (jpi::ENQCNT, limit(Quota::ENQLM).saturating_sub(self.used[2])),
             (jpi::BIOLM, limit(Quota::BIOLM)),
-            (jpi::BIOCNT, limit(Quota::BIOLM)),
+            (jpi::BIOCNT, limit(Quota::BIOLM).saturating_sub(self.used[3])),
             (jpi::DIOLM, limit(Quota::DIOLM)),
             (jpi::DIOCNT, limit(Quota::DIOLM)),
             (jpi::PRCLM, limit(Quota::PRCLM)),
@@ -133,6 +136,7 @@ impl Facts {
             list.answer(item, || mask);
         }
         list.answer(jpi::PRCNAM, || self.name.clone());
+        list.answer(jpi::TERMINAL, || self.terminal.clone());
         list.answer(jpi::NODENAME, node::name);
     }
 
@@ -171,7 +175,6 @@ impl Facts {
         list.answer(jpi::IMAGNAME, || {
             fs::read_link(file("exe")).unwrap_or_default().into_os_string().into_vec().into()
         });
-        list.answer(jpi::TERMINAL, || terminal_name(stat.terminal).into());
         list.answer(jpi::LOGINTIM, || Time::from_ticks(node::boot_time().ticks() + stat.started as i64 * 100_000));
     }
 }
@@ -179,17 +182,6 @@ impl Facts {
 pub(crate) fn padded(mut text: Vec<u8>, length: usize) -> Text {
     text.resize(length, b' ');
     text.into()
-}
-
-/// As under `/dev`.
-fn terminal_name(device: u32) -> String {
-    match (device >> 8 & 0xFFF, device & 0xFF | device >> 20 << 8) {
-        (0, _) => String::new(),
-        (4, minor @ 0..64) => format!("tty{minor}"),
-        (4, minor) => format!("ttyS{}", minor - 64),
-        (major @ 136..=143, minor) => format!("pts/{}", (major - 136) * 256 + minor),
-        (major, minor) => format!("char/{major}:{minor}"),
-    }
 }
 
 /// The next process after the one with `serial`, of those that the caller may see.

@@ -15,7 +15,7 @@ use crate::fork::PerProcess;
 use crate::settings::settings;
 use crate::system::bell::Bell;
 use crate::system::{self, At, System, Tx};
-use crate::{ast, flags, linux, lock, locks, logical, memory, privilege, timer};
+use crate::{ast, flags, io, linux, lock, locks, logical, memory, privilege, timer};
 
 /// Holds the Linux id of the creator, in a program that `$CREPRC` started.
 pub(super) const CREATOR_VARIABLE: &str = "STARLET_CREATOR";
@@ -29,6 +29,7 @@ pub(crate) struct Local {
     pub(crate) timers: timer::Queue,
     pub(crate) clusters: flags::common::Associated,
     pub(crate) locks: locks::notices::OwnLocks,
+    pub(crate) io: io::State,
     pub(crate) scans: scan::Contexts,
 }
 
@@ -98,13 +99,14 @@ fn join(system: System) -> Result<Local> {
         privileges: privilege::authorized()?,
         quotas: quota::inherited()?,
     };
-    let default_name = super::default_name(user, linux_pid);
+    let (default_name, terminal) = (super::default_name(user, linux_pid), io::terminal::find_own());
 
     let mut tx = system.begin()?;
     recover(&mut tx);
     table::sweep(&mut tx);
     job::sweep(&mut tx, stat.session);
     logical::initial::system(&mut tx)?;
+    io::device::create_fixed(&mut tx)?;
     let created = table::with_pid(&tx, Pid::new(linux_pid)).filter(|process| !process.is_attached(&tx));
     let me = match created {
         Some(me) => me,
@@ -116,7 +118,8 @@ fn join(system: System) -> Result<Local> {
             me
         }
     };
-    logical::initial::process(&mut tx, me)?;
+    let terminal = io::terminal::enter(&mut tx, me, terminal.as_ref())?.name(&tx).physical();
+    logical::initial::process(&mut tx, me, &terminal)?;
     let quotas = Quotas(array::from_fn(|code| tx.get(me.quotas() + code as u32)));
     if created.is_some() {
         quota::adopt(quotas);
@@ -141,6 +144,7 @@ fn join(system: System) -> Result<Local> {
         timers: timer::Queue::default(),
         clusters: flags::common::Associated::default(),
         locks: locks::notices::OwnLocks::default(),
+        io: io::State::default(),
         scans: scan::Contexts::default(),
     })
 }
@@ -150,6 +154,7 @@ fn join(system: System) -> Result<Local> {
 fn recover(tx: &mut Tx<'_>) {
     if tx.follows_death {
         locks::store::recover(tx);
+        io::device::recover(tx);
         PROCESSES.iter(tx).flat_map(|process| [process.bell(), process.agent_bell()]).for_each(|bell| tx.ring(bell));
     }
 }
@@ -168,6 +173,18 @@ impl Local {
 
     pub(crate) fn ring_agent(&self) {
         Bell(self.word(self.me.agent_bell())).ring();
+    }
+
+    #[inline]
+    pub(crate) fn has_notices(&self) -> bool {
+        locks::notices::has_notices(self) || io::mailbox::has_notices(self)
+    }
+
+    /// Completes the requests that other processes have finished for this one.
+    #[inline]
+    pub(crate) fn attend(&'static self) {
+        locks::notices::attend(self);
+        io::mailbox::attend(self);
     }
 
     /// Runs `change` under the system's mutex. If it fails, nothing has changed.

@@ -13,7 +13,10 @@ pub(crate) mod scan;
 #[allow(unsafe_code)]
 mod spawn;
 pub(crate) mod table;
+pub(crate) mod termination;
+pub(crate) mod watch;
 
+pub(crate) use self::control::waits_for_resources;
 pub use self::control::{delprc, forcex, resched, resume, setprn, setrwm, suspnd};
 pub use self::create::creprc;
 pub use self::info::getjpi;
@@ -26,7 +29,7 @@ pub use crate::privilege::setprv;
 pub(crate) const DEFAULT_PRIORITY: u32 = 4;
 
 /// The Linux user's name in capitals, or the number if it has none.
-fn user_name(user: u32) -> Vec<u8> {
+pub(crate) fn user_name(user: u32) -> Vec<u8> {
     crate::linux::user(user).map_or_else(|| user.to_string().into(), |(name, _)| name.to_ascii_uppercase())
 }
 

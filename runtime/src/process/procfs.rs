@@ -17,6 +17,8 @@ pub(crate) struct Stat {
     pub(crate) threads: u32,
     /// Since the machine started. With the id, it names one process for good.
     pub(crate) started: u64,
+    /// Of a zombie, as `waitpid` would give it.
+    pub(crate) exit_code: u32,
 }
 
 pub(crate) fn stat(pid: u32) -> Option<Stat> {
@@ -39,6 +41,7 @@ fn stat_at(path: &str) -> Option<Stat> {
         kernel_time: field(15)?,
         threads: field(20)? as u32,
         started: field(22)?,
+        exit_code: field(52)? as u32,
     })
 }
 

@@ -101,10 +101,11 @@ fn is_executable(image: &CStr) -> bool {
     unsafe { libc::access(image.as_ptr(), libc::X_OK) == 0 }
 }
 
-/// Waits for a child to end, so that it leaves no zombie.
-pub(super) fn collect(child: u32) {
-    // SAFETY: no status is asked for.
-    while unsafe { libc::waitpid(child as i32, ptr::null_mut(), 0) } == -1
+/// Waits for a child to end, and leaves a zombie unless it `collects` that.
+pub(super) fn await_end(child: u32, collects: bool) {
+    let options = libc::WEXITED | if collects { 0 } else { libc::WNOWAIT };
+    // SAFETY: a zeroed `siginfo_t` is valid, and ours to write.
+    while unsafe { libc::waitid(libc::P_PID, child, &mut mem::zeroed(), options) } == -1
         && io::Error::last_os_error().kind() == io::ErrorKind::Interrupted
     {}
 }

@@ -11,7 +11,7 @@ use crate::system::list::List;
 use crate::system::mapping::MUTEX_WORDS;
 use crate::system::record::text_words;
 use crate::system::{HEADER, Tx, record};
-use crate::{flags, locks, logical, privilege, timer};
+use crate::{flags, io, locks, logical, privilege, timer};
 
 record! {
     /// A process of the system.
@@ -27,10 +27,13 @@ record! {
         /// Two `Association`s.
         associations[8],
         wakeups[2], locks[2], pending_locks[2], lock_notices[2], lock_count,
+        terminal, channels[2], waits[2], wait_notices[2],
+        /// The serial number of the mailbox that hears of its end, and what that is told.
+        termination_mailbox, created[2], has_exited, final_status,
         /// What its agent has yet to look at.
         mail, exit_code,
         // The rest are used without the mutex.
-        /// How many of its threads are in a wait, and look for notices of locks.
+        /// How many of its threads are in a wait, and look for notices.
         attentive,
         bell, agent_bell, wake, state, timers, asts, working_set, flags[64],
     }
@@ -169,6 +172,34 @@ impl Process {
         privilege::require(if same_group { Privileges::GROUP | Privileges::WORLD } else { Privileges::WORLD })
     }
 
+    /// `None` if a protection mask grants it the access with this bit; else the privileges of which it needs one.
+    #[inline]
+    pub(crate) fn needs(
+        self,
+        tx: &Tx<'_>,
+        (uic, group): (u32, u32),
+        protection: u32,
+        access: u32,
+    ) -> Option<Privileges> {
+        let (same_group, grants) =
+            (group == tx.get(self.group()), |class: u32| protection >> (4 * class) & access == 0);
+        if grants(3) || (same_group && (grants(2) || (uic == tx.get(self.uic()) && grants(1)))) {
+            return None;
+        }
+        let mut enough = Privileges::BYPASS;
+        enough.set(Privileges::SYSPRV, grants(0));
+        enough.set(Privileges::GRPPRV, grants(0) && same_group);
+        Some(enough)
+    }
+
+    /// For a notice. A thread that waits there hears the process's bell and looks for itself.
+    #[inline]
+    pub(crate) fn alert_agent_if_needed(self, tx: &Tx<'_>) {
+        if tx.get(self.attentive()) == 0 {
+            tx.ring(self.agent_bell());
+        }
+    }
+
     /// Names are unique in a group.
     pub(crate) fn rename(self, tx: &mut Tx<'_>, name: &[u8]) -> Result<()> {
         if !name.is_empty() && named(tx, tx.get(self.group()), name).is_some_and(|other| other != self) {
@@ -211,9 +242,11 @@ pub(crate) fn sweep(tx: &mut Tx<'_>) {
 /// Commits step by step. If this process dies too, the next sweep goes on from there.
 pub(crate) fn reap(tx: &mut Tx<'_>, process: Process) {
     locks::store::release_all(tx, process);
+    io::device::release_all(tx, process);
     flags::common::release_all(tx, process);
     timer::wakeup::cancel_all(tx, process);
     logical::release_table(tx, process.directory());
+    super::termination::report(tx, process);
     PROCESSES.remove(tx, process);
     tx.add(HEADER.process_count(), -1);
     tx.free(process);

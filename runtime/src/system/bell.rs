@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU32, Ordering, fence};
 use std::time::Duration;
 
-use super::mapping::{futex_bump, futex_wait};
+use super::mapping::{futex_bump, futex_wait, futex_wake};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Bell<'a>(pub(crate) &'a AtomicU32);
@@ -23,6 +23,19 @@ impl<'a> Bell<'a> {
         if self.0.load(Ordering::Relaxed) & 1 == 1 {
             futex_bump(self.0);
         }
+    }
+
+    /// The first half of a ring. If it gives true, `wake` must follow.
+    #[inline]
+    pub(super) fn disarm(self) -> bool {
+        fence(Ordering::SeqCst);
+        let if_armed = |count: u32| (count & 1 == 1).then(|| count.wrapping_add(1));
+        self.0.fetch_update(Ordering::SeqCst, Ordering::Relaxed, if_armed).is_ok()
+    }
+
+    /// It changes nothing, so it does no harm if the word has since become something else.
+    pub(crate) fn wake(self) {
+        futex_wake(self.0);
     }
 }
 

@@ -87,8 +87,12 @@ impl Mapping {
     #[cold]
     fn wait_for_mutex(&self, at: At) -> i32 {
         // Transactions are short, and sleeping costs both sides a system call.
-        for _ in (0..200).take_while(|_| self.is_held(at)) {
+        for _ in (0..200).take_while(|_| linux::has_other_cores() && self.is_held(at)) {
             std::hint::spin_loop();
+        }
+        // The holder may have just woken this thread, and lost its core to it.
+        for _ in (0..20).take_while(|_| self.is_held(at)) {
+            std::thread::yield_now();
         }
         loop {
             // A waiter that is stopped just as it is woken passes the wake-up on to nobody.
@@ -130,4 +134,9 @@ pub(super) fn futex_bump(word: &AtomicU32) {
     let add_one = libc::FUTEX_OP(libc::FUTEX_OP_ADD, 1, libc::FUTEX_OP_CMP_EQ, 0);
     // SAFETY: the kernel changes `word` atomically, and nothing else.
     unsafe { libc::syscall(libc::SYS_futex, word.as_ptr(), libc::FUTEX_WAKE_OP, i32::MAX, 0, word.as_ptr(), add_one) };
+}
+
+pub(super) fn futex_wake(word: &AtomicU32) {
+    // SAFETY: the kernel only looks at the address.
+    unsafe { libc::syscall(libc::SYS_futex, word.as_ptr(), libc::FUTEX_WAKE, i32::MAX) };
 }

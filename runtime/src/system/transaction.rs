@@ -21,6 +21,8 @@ pub(crate) struct Tx<'a> {
     pub(super) has_freed: bool,
     /// The last holder died, perhaps before it woke those that it should have.
     pub(crate) follows_death: bool,
+    /// A bell whose sleepers are to be woken once the mutex is free.
+    late_bell: Option<At>,
 }
 
 impl System {
@@ -30,7 +32,7 @@ impl System {
         let front = words.first_chunk().ok_or(ss::BUGCHECK)?;
         let follows_death = self.mapping.lock(HEADER.mutex()).ok_or(ss::BUGCHECK)?;
         let logged = self.word(HEADER.logged()).load(Ordering::Acquire);
-        let mut tx = Tx { system: self, words, front, logged, has_freed: false, follows_death };
+        let mut tx = Tx { system: self, words, front, logged, has_freed: false, follows_death, late_bell: None };
         tx.roll_back();
         Ok(tx)
     }
@@ -92,9 +94,15 @@ impl Tx<'_> {
         self.store(HEADER.logged(), 0);
     }
 
-    /// Commits only if the log would otherwise fill.
+    /// Whether the log has room for only a few more steps.
+    #[inline]
+    pub(crate) fn is_long(&self) -> bool {
+        self.logged > LOG_ENTRIES / 2
+    }
+
+    #[inline]
     pub(crate) fn commit_if_long(&mut self) {
-        if self.logged > LOG_ENTRIES / 2 {
+        if self.is_long() {
             self.commit();
         }
     }
@@ -114,6 +122,17 @@ impl Tx<'_> {
     #[inline]
     pub(crate) fn ring(&self, bell: At) {
         Bell(self.system.word(bell)).ring();
+    }
+
+    /// As `ring`, but spares the sleeper a wait for the mutex. A death can lose this ring, so
+    /// somebody must wake that sleeper now and then.
+    #[inline]
+    pub(crate) fn ring_late(&mut self, bell: At) {
+        if self.late_bell.is_some() {
+            self.ring(bell);
+        } else if Bell(self.system.word(bell)).disarm() {
+            self.late_bell = Some(bell);
+        }
     }
 
     #[inline]
@@ -155,6 +174,27 @@ impl Tx<'_> {
         self.get(at) as usize == text.len() && (1..).zip(packed(text)).all(|(word, value)| self.get(at + word) == value)
     }
 
+    /// Stores bytes with no undo. The place must mean nothing until this transaction commits, and
+    /// must not have been freed in it.
+    #[inline]
+    pub(crate) fn put_bytes(&self, at: At, bytes: &[u8]) {
+        let words = &self.words[at.0 as usize..][..bytes.len().div_ceil(4)];
+        words.iter().zip(packed(bytes)).for_each(|(word, value)| word.store(value, Ordering::Relaxed));
+    }
+
+    /// Appends `length` of those bytes, from `start`.
+    #[inline]
+    pub(crate) fn get_bytes(&self, at: At, start: usize, length: usize, bytes: &mut SmallVec<[u8; 128]>) {
+        let (words, old, skipped) = (&self.words[at.0 as usize + start / 4..], bytes.len(), start % 4);
+        bytes.resize(old + (skipped + length).next_multiple_of(4), 0);
+        let chunks = bytes[old..].as_chunks_mut().0.iter_mut();
+        chunks.zip(words).for_each(|(chunk, word)| *chunk = word.load(Ordering::Relaxed).to_le_bytes());
+        if skipped > 0 {
+            bytes.copy_within(old + skipped.., old);
+        }
+        bytes.truncate(old + length);
+    }
+
     /// As `set_text`, in a new record.
     #[inline]
     pub(crate) fn fill_text(&mut self, at: At, text: &[u8]) {
@@ -183,5 +223,8 @@ impl Drop for Tx<'_> {
     fn drop(&mut self) {
         self.roll_back();
         self.system.mapping.unlock(HEADER.mutex());
+        if let Some(bell) = self.late_bell {
+            Bell(self.system.word(bell)).wake();
+        }
     }
 }

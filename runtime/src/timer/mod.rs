@@ -65,8 +65,17 @@ enum Action {
     },
     /// Look at the wakeups that this process has in the system.
     Wakeups(Pid),
-    /// Look after the lock requests that are waiting.
+    Look(Duty),
+}
+
+/// Requests that the agent looks after while they wait.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Duty {
     Locks,
+    /// Those of mailboxes that end when their partners do.
+    Partners,
+    /// All those of mailboxes.
+    Patrol,
 }
 
 /// The last part keeps equal deadlines in the order of their requests.
@@ -108,11 +117,14 @@ impl Queue {
 }
 
 /// Replaces any look that is planned for later.
-pub(crate) fn look_at_locks(local: &Local, after: Duration) {
+pub(crate) fn plan(local: &Local, duty: Duty, after: Duration) {
     let due = Clock::Monotonic.now() + (after.as_nanos() / 100) as i64 + 1;
     let later = (Clock::Monotonic, due, 0)..(Clock::Local, i64::MIN, 0);
-    lock(&local.timers.0).1.extract_if(later, |_, action| matches!(action, Action::Locks)).for_each(drop);
-    local.timers.add(local, (Clock::Monotonic, due), Action::Locks);
+    lock(&local.timers.0)
+        .1
+        .extract_if(later, |_, action| matches!(action, Action::Look(other) if *other == duty))
+        .for_each(drop);
+    local.timers.add(local, (Clock::Monotonic, due), Action::Look(duty));
 }
 
 /// Runs what is due, and says when to look again.
@@ -124,7 +136,9 @@ pub(crate) fn expire(local: &'static Local) -> Option<Duration> {
                 completion.complete(ss::NORMAL);
             }
             Ok(Action::Wakeups(pid)) => wakeup::attend(local, pid),
-            Ok(Action::Locks) => crate::locks::vigil::look(local),
+            Ok(Action::Look(Duty::Locks)) => crate::locks::vigil::look(local),
+            Ok(Action::Look(Duty::Partners)) => crate::io::mailbox::look(local),
+            Ok(Action::Look(Duty::Patrol)) => crate::io::mailbox::patrol(local),
             Err(pause) => return pause,
         }
     };

@@ -10,7 +10,9 @@ use starlet_tests::{Run, Scratch, built, root};
 #[test]
 fn rust_and_c_agree_on_layouts() {
     let mut source = String::from("#include <stddef.h>\n");
-    for header in ["descrip", "gen64def", "iledef", "iosbdef", "lkidef", "lksbdef", "va_rangedef", "vadef"] {
+    for header in
+        ["accdef", "descrip", "gen64def", "iledef", "iosbdef", "lkidef", "lksbdef", "opcdef", "va_rangedef", "vadef"]
+    {
         writeln!(source, "#include <{header}.h>").unwrap();
     }
     let mut compared = 0;
@@ -42,6 +44,10 @@ fn rust_and_c_agree_on_layouts() {
     same!(Lksb, "LKSB", status "lksb$w_status", reserved "lksb$w_reserved", lkid "lksb$l_lkid", valblk "lksb$b_valblk");
     same!(LockRecord, "LKIDEF", mstlkid "lki$l_mstlkid", pid "lki$l_pid", mstcsid "lki$l_mstcsid", rqmode "lki$b_rqmode",
         grmode "lki$b_grmode", queue "lki$b_queue", lkid "lki$l_lkid", csid "lki$l_csid");
+    same!(OperatorMessage, "OPCDEF", ms_type "opc$b_ms_type", ms_target "opc$b_ms_target", ms_status "opc$w_ms_status",
+        ms_rqstid "opc$l_ms_rqstid", ms_text "opc$l_ms_text");
+    same!(Termination, "ACCDEF", msgtyp "acc$w_msgtyp", finalsts "acc$l_finalsts", pid "acc$l_pid",
+        termtime "acc$q_termtime", username "acc$t_username", cputim "acc$l_cputim", owner "acc$l_owner");
     same!(VaRange, "VA_RANGE", start_va "va_range$ps_start_va", end_va "va_range$ps_end_va");
     same!(Regsum, "REGSUM", region_id "va$q_region_id", flags "va$l_flags", region_protection "va$l_region_protection",
         start_va "va$pq_start_va", region_size "va$q_region_size", first_free_va "va$pq_first_free_va");

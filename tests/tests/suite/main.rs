@@ -2,6 +2,7 @@
 
 mod c_build;
 mod c_services;
+mod devices;
 mod diagnostics;
 mod downstream;
 mod generation;

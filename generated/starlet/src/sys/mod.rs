@@ -2,6 +2,11 @@
 
 mod ast;
 pub use self::ast::{dclast, DclastCall, setast, SetastCall, clrast, ClrastCall};
+mod devices;
+pub use self::devices::{
+    alloc, AllocCall, dalloc, DallocCall, getdvi, GetdviCall, getdviw, GetdviwCall,
+    device_scan, DeviceScanCall,
+};
 mod erase;
 pub use self::erase::{erapat, ErapatCall};
 mod exit;
@@ -13,6 +18,11 @@ pub use self::flags::{
     setef, SetefCall, clref, ClrefCall, readef, ReadefCall, waitfr, WaitfrCall, wflor,
     WflorCall, wfland, WflandCall, synch, SynchCall, ascefc, AscefcCall, dacefc,
     DacefcCall, dlcefc, DlcefcCall,
+};
+mod io;
+pub use self::io::{
+    assign, AssignCall, dassgn, DassgnCall, qio, QioCall, qiow, QiowCall, cancel,
+    CancelCall, crembx, CrembxCall, delmbx, DelmbxCall,
 };
 mod locking;
 pub use self::locking::{
@@ -33,6 +43,10 @@ pub use self::message::{getmsg, GetmsgCall, putmsg, PutmsgCall};
 mod mode;
 pub use self::mode::{
     cmexec, CmexecCall, cmkrnl, CmkrnlCall, adjstk, AdjstkCall, setstk, SetstkCall,
+};
+mod notices;
+pub use self::notices::{
+    brkthru, BrkthruCall, brkthruw, BrkthruwCall, sndopr, SndoprCall, snderr, SnderrCall,
 };
 mod pages;
 pub use self::pages::{

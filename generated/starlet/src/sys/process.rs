@@ -15,6 +15,7 @@ pub trait Services {
         prcnam: Option<&[u8]>,
         baspri: u32,
         uic: u32,
+        mbxunt: u16,
         stsflg: starlet::CreationFlags,
     ) -> starlet::Result<starlet::Pid>;
     /// Does the work of `SYS$DELPRC`. Returns `pidadr`.
@@ -104,6 +105,7 @@ impl Services for Provider {
         prcnam: Option<&[u8]>,
         baspri: u32,
         uic: u32,
+        mbxunt: u16,
         stsflg: starlet::CreationFlags,
     ) -> starlet::Result<starlet::Pid> {
         starlet_runtime::process::creprc(
@@ -116,6 +118,7 @@ impl Services for Provider {
             prcnam,
             baspri,
             uic,
+            mbxunt,
             stsflg,
         )
     }
@@ -243,7 +246,7 @@ impl Services for Provider {
 /// - `prcnam`: Its name.
 /// - `baspri`: Its base priority; without ALTPRI, at most the caller's.
 /// - `uic`: If it is not 0, the process is detached, with this UIC. Another than the caller's needs IMPERSONATE or CMKRNL.
-/// - `mbxunt`: Reserved; only in C.
+/// - `mbxunt`: The unit of a mailbox, which gets a Termination when the process ends.
 /// - `stsflg`: How it starts. See [`CreationFlags`](starlet::CreationFlags).
 /// - `itmlst`: Reserved; only in C.
 /// - `node`: Reserved; only in C.
@@ -265,8 +268,8 @@ impl Services for Provider {
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_IVLOGNAM` | image has a length more than 255. input has a length more than 255. output has a length more than 255. error has a length more than 255. prcnam has a length outside 1 to 15. |
 /// | `SS$_BADPARAM` | baspri is more than 63. |
-/// | `SS$_UNSUPPORTED` | mbxunt is not 0, from C. itmlst is not 0, from C. node is not 0, from C. home_rad is not 0, from C. |
 /// | `SS$_IVSTSFLG` | stsflg has a bit of 0xffffd806 set. |
+/// | `SS$_UNSUPPORTED` | itmlst is not 0, from C. node is not 0, from C. home_rad is not 0, from C. |
 ///
 /// # Privileges
 ///
@@ -285,7 +288,11 @@ impl Services for Provider {
 /// A file is a Linux path, a logical name, or a logical name for a directory, a colon and a file in it. NL: is
 /// the null device. An output file that exists is first renamed NAME;1, or the next free number. The program gets
 /// the environment and the working directory, and no other open files. A UIC is only recorded: the Linux user
-/// stays the same. There is no termination mailbox.
+/// stays the same.
+///
+/// A mailbox as a file has a message for each line, and an end-of-file message at the end. The creator carries
+/// them, so that stops when the creator ends, and it takes input before the program asks. A program that does not
+/// call $EXIT ends with SS$\_NORMAL if its Linux status is 0, and otherwise with SS$\_ABORT.
 ///
 /// # Unconfirmed
 ///
@@ -334,6 +341,7 @@ pub fn creprc<'a>(image: &'a (impl AsRef<[u8]> + ?Sized)) -> CreprcCall<'a> {
         prcnam: None,
         baspri: 0,
         uic: 0,
+        mbxunt: 0,
         stsflg: starlet::CreationFlags::from_bits_retain(0),
     }
 }
@@ -350,6 +358,7 @@ pub struct CreprcCall<'a> {
     prcnam: Option<&'a [u8]>,
     baspri: u32,
     uic: u32,
+    mbxunt: u16,
     stsflg: starlet::CreationFlags,
 }
 #[allow(clippy::should_implement_trait, clippy::wrong_self_convention)]
@@ -402,6 +411,12 @@ impl<'a> CreprcCall<'a> {
         self.uic = uic;
         self
     }
+    /// The unit of a mailbox, which gets a Termination when the process ends.
+    #[inline]
+    pub fn mbxunt(mut self, mbxunt: u16) -> Self {
+        self.mbxunt = mbxunt;
+        self
+    }
     /// How it starts.
     #[inline]
     pub fn stsflg(mut self, stsflg: starlet::CreationFlags) -> Self {
@@ -424,6 +439,7 @@ impl<'a> CreprcCall<'a> {
             self.prcnam,
             self.baspri,
             self.uic,
+            self.mbxunt,
             self.stsflg,
         )?;
         Ok(success.into_value())
@@ -440,6 +456,7 @@ impl<'a> CreprcCall<'a> {
         prcnam: Option<&[u8]>,
         baspri: u32,
         uic: u32,
+        mbxunt: u16,
         stsflg: starlet::CreationFlags,
     ) -> starlet::Result<starlet::Success<starlet::Pid>> {
         if !(..=255).contains(&image.len()) {
@@ -473,6 +490,7 @@ impl<'a> CreprcCall<'a> {
                 prcnam,
                 baspri,
                 uic,
+                mbxunt,
                 stsflg,
             )
             .map(starlet::Success::normal)
@@ -509,9 +527,6 @@ const _: () = {
     ) -> u32 {
         unsafe {
             starlet::support::enter(|caller| {
-                if mbxunt as u16 != 0 {
-                    return Err(starlet::Condition::new(starlet::ssdef::SS_UNSUPPORTED));
-                }
                 if itmlst != 0 {
                     return Err(starlet::Condition::new(starlet::ssdef::SS_UNSUPPORTED));
                 }
@@ -562,6 +577,7 @@ const _: () = {
                 };
                 let baspri = baspri as u32;
                 let uic = uic as u32;
+                let mbxunt = mbxunt as u16;
                 let stsflg = starlet::CreationFlags::from_bits_retain(stsflg as u32);
                 pidadr_place.probe()?;
                 let (status, values) = starlet::support::split(
@@ -575,6 +591,7 @@ const _: () = {
                         prcnam.as_deref(),
                         baspri,
                         uic,
+                        mbxunt,
                         stsflg,
                     ),
                 );
@@ -1892,7 +1909,7 @@ const _: () = {
 ///
 /// # On Linux
 ///
-/// The mode is recorded. A quota that is used up, or a full system, fails a service in either mode.
+/// It decides whether a write to a full mailbox waits. A quota that is used up fails a service in either mode.
 ///
 /// # C prototype
 ///
