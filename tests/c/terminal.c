@@ -129,7 +129,7 @@ static void broadcasts(void)
 
 static void logs(void)
 {
-    OPCDEF request = { .opc$b_ms_type = OPC$_RQ_RQST, .opc$l_ms_rqstid = 77, .opc$l_ms_text = "paper\nforged" }, reply;
+    OPCDEF request = { .opc$b_ms_type = OPC$_RQ_RQST, .opc$b_ms_target = OPC$M_NM_CENTRL, .opc$l_ms_rqstid = 77, .opc$l_ms_text = "paper\nforged" }, reply;
     unsigned short mailbox = created(0, 8, 8, 0);
     EXPECT(SS$_NORMAL, sys$sndopr(&DESCRIBE(20, &request), mailbox));
     EXPECT(SS$_MBFULL, sys$sndopr(&DESCRIBE(9, &request), mailbox));

@@ -18,7 +18,7 @@ use crate::{linux, privilege, process};
 fn terminals(tx: &Tx<'_>, me: Process, target: BroadcastTarget, name: Option<&[u8]>) -> Result<Vec<Device>> {
     let is_real = |device: &Device| device.sort(tx) == Kind::Terminal && tx.get(device.text()) != 0;
     let all = DEVICES.iter(tx).filter(is_real);
-    let user_of = |process: Process| process::user_name(tx.get(process.uic()) & 0xFFFF);
+    let user_of = |process: Process| process::user_name(tx.get(process.linux_user()));
     let (chosen, is_own): (Vec<_>, _) = match target {
         BroadcastTarget::DEVICE => {
             let device = name::find(tx, me, name.ok_or(ss::ACCVIO)?)?;

@@ -9,8 +9,10 @@ use crate::api::{Result, ss};
 use crate::locked::Locked;
 use crate::{linux, lock};
 
+type Work = dyn FnOnce(&Reply) -> Result<Ending> + Send;
+
 enum Job {
-    Request(Tag, Deferred, Box<dyn FnOnce(&Reply) -> Result<Ending> + Send>),
+    Request(Tag, Deferred, Box<Work>),
     /// A prompt or an echo, which keeps its place among the writes.
     Aside(Box<dyn FnOnce() + Send>),
 }

@@ -21,7 +21,7 @@ record! {
         life[MUTEX_WORDS],
         /// 0 while it is only a program that `$CREPRC` started, which has no agent.
         attached,
-        pid, serial, started[2], owner, uic, group, job, mode, creation_flags, priority, authorized_priority,
+        pid, serial, started[2], owner, linux_user, uic, group, job, mode, creation_flags, priority, authorized_priority,
         name[text_words(15)], privileges[2], permanent_privileges[2], authorized_privileges[2],
         quotas[QUOTA_COUNT], clusters_created, suspended, resumed_early, directory,
         /// Two `Association`s.
@@ -123,6 +123,7 @@ pub(crate) fn add(tx: &mut Tx<'_>, profile: &Profile) -> Result<Process> {
     tx.set(process.serial(), serial);
     tx.set(process.pid(), (serial % 255 + 1) << LINUX_BITS | profile.linux_pid);
     tx.set_wide(process.started(), profile.started);
+    tx.set(process.linux_user(), crate::linux::identity().0);
     tx.set(process.uic(), profile.uic);
     tx.set(process.group(), profile.group);
     tx.set(process.mode(), profile.mode);

@@ -34,7 +34,7 @@ pub(super) fn report(tx: &mut Tx<'_>, process: Process) {
     let stat = procfs::stat(pid.linux()).filter(|stat| stat.started == tx.get_wide(process.started()));
     let linux_status = if stat.is_some_and(|stat| stat.exit_code == 0) { ss::NORMAL } else { ss::ABORT };
     let mut username = [b' '; 12];
-    username.iter_mut().zip(super::user_name(crate::linux::identity().0)).for_each(|(place, byte)| *place = byte);
+    username.iter_mut().zip(super::user_name(tx.get(process.linux_user()))).for_each(|(place, byte)| *place = byte);
     let halves = |ticks: u64| [ticks as u32, (ticks >> 32) as u32];
     let message = Termination {
         msgtyp: MSG_DELPROC as u16,

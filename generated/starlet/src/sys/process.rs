@@ -292,7 +292,8 @@ impl Services for Provider {
 ///
 /// A mailbox as a file has a message for each line, and an end-of-file message at the end. The creator carries
 /// them, so that stops when the creator ends, and it takes input before the program asks. A program that does not
-/// call $EXIT ends with SS$\_NORMAL if its Linux status is 0, and otherwise with SS$\_ABORT.
+/// call $EXIT ends with SS$\_NORMAL if its Linux status is 0, and otherwise with SS$\_ABORT. If the
+/// creator has ended first, the termination message waits until some process next looks at the process table.
 ///
 /// # Unconfirmed
 ///
