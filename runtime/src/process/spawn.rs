@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, CString, c_char};
 use std::fs::File;
-use std::io::{self, PipeWriter, Write};
+use std::io::{self, PipeWriter, Read, Write};
 use std::os::fd::AsRawFd;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::{mem, ptr};
@@ -36,14 +36,19 @@ impl Held {
 pub(super) fn fork(program: &Program, shared: &[AtomicU32]) -> io::Result<(u32, Held)> {
     let environment: Vec<_> = program.environment.iter().map(|each| each.as_ptr()).chain([ptr::null()]).collect();
     let ((reader, writer), parent) = (io::pipe()?, std::process::id());
+    let (mut readiness, ready) = io::pipe()?;
     // SAFETY: the child calls only async-signal-safe functions, on data that was made before, and never returns.
-    unsafe {
+    let child = unsafe {
         match libc::fork() {
-            -1 => Err(io::Error::last_os_error()),
-            0 => become_program(program, &environment, reader.as_raw_fd(), parent, shared),
-            child => Ok((child as u32, Held(writer))),
+            -1 => return Err(io::Error::last_os_error()),
+            0 => become_program(program, &environment, [reader.as_raw_fd(), ready.as_raw_fd()], parent, shared),
+            child => child as u32,
         }
-    }
+    };
+    drop(ready);
+    // Stopped any sooner, it would outlive this process and keep its files open. If it is dead, it is swept.
+    let _ = readiness.read_exact(&mut [0]);
+    Ok((child, Held(writer)))
 }
 
 /// # Safety
@@ -51,7 +56,7 @@ pub(super) fn fork(program: &Program, shared: &[AtomicU32]) -> io::Result<(u32, 
 unsafe fn become_program(
     program: &Program,
     environment: &[*const c_char],
-    gate: i32,
+    [gate, ready]: [i32; 2],
     parent: u32,
     shared: &[AtomicU32],
 ) -> ! {
@@ -64,9 +69,11 @@ unsafe fn become_program(
         }
         // By way of high numbers, in case one of these already is a low one.
         let [input, output, error] = program.streams.each_ref().map(File::as_raw_fd);
-        let moved = [input, output, error, gate].map(|descriptor| libc::fcntl(descriptor, libc::F_DUPFD, 4));
+        let moved = [input, output, error, gate, ready].map(|descriptor| libc::fcntl(descriptor, libc::F_DUPFD, 5));
         (0..).zip(moved).for_each(|(low, high)| _ = libc::dup2(high, low));
-        libc::syscall(libc::SYS_close_range, 4, u32::MAX, 0);
+        libc::syscall(libc::SYS_close_range, 5, u32::MAX, 0);
+        libc::write(4, c"".as_ptr().cast(), 1);
+        libc::close(4);
         for &(resource, limit) in &program.limits {
             libc::setrlimit(resource, &libc::rlimit { rlim_cur: limit, rlim_max: limit });
         }
