@@ -46,9 +46,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         let tables = list.as_array().into_iter().flatten();
         for table in tables.map(|table| table.get_ref()) {
             let twin = table.get("asynchronous").and_then(|keys| keys.get_ref().get("wait"));
-            services.extend(
-                table.get("name").into_iter().chain(twin).filter_map(|name| name.get_ref().as_str().map(String::from)),
-            );
+            let text = |value: &toml::Spanned<DeValue<'_>>| value.get_ref().as_str().map(String::from);
+            let (rust_name, only_in_c) = (table.get("rust_name").and_then(text), table.get("only_in_c").is_some());
+            let names = table.get("name").into_iter().chain(twin).filter_map(text);
+            services.extend(names.zip([rust_name, None]).map(|(name, rust_name)| (name, rust_name, only_in_c)));
         }
     });
 
@@ -56,7 +57,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     for (name, (module, value)) in symbols {
         writeln!(code, "({name:?}, {module:?}, {value}),")?;
     }
-    writeln!(code, "];\npub static SERVICES: &[&str] = &{services:?};\npub static FILES: &[(&str, &str)] = &[")?;
+    writeln!(
+        code,
+        "];\npub static SERVICES: &[(&str, Option<&str>, bool)] = &{services:?};\npub static FILES: &[(&str, &str)] = &["
+    )?;
     for path in [defs.join("usages.toml")].into_iter().chain(files_in(&defs.join("types"))) {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         writeln!(code, "({name:?}, {:?}),", fs::read_to_string(&path).unwrap_or_default())?;

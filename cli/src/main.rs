@@ -2,7 +2,9 @@
 
 mod cc;
 mod definitions;
+mod file;
 mod operator;
+mod table;
 
 use std::error::Error;
 use std::ffi::OsString;
@@ -45,6 +47,9 @@ enum Action {
     /// Writes to a mailbox, or reads one
     #[command(subcommand)]
     Mailbox(operator::Mailbox),
+    /// Sets or shows the attributes of a record file, or prints its records
+    #[command(subcommand)]
+    File(file::Request),
     /// Explains a condition value
     Message {
         /// A number (44, 0x2C or %X2C), or a symbol such as SS$_ABORT
@@ -52,9 +57,13 @@ enum Action {
     },
 }
 
-/// A reader that has seen enough, such as `head`, is no error.
 fn print(text: &str) -> Outcome {
-    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+    printed(io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()))
+}
+
+/// A reader that has seen enough, such as `head`, is no error.
+fn printed(result: io::Result<()>) -> Outcome {
+    match result {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(format!("error: cannot print: {error}").into()),
         _ => Ok(()),
     }
@@ -71,6 +80,7 @@ fn main() -> ExitCode {
         Action::Define(request) => operator::define(&request),
         Action::Deassign(place) => operator::deassign(&place),
         Action::Mailbox(request) => operator::mailbox(&request),
+        Action::File(request) => file::run(&request),
         Action::Message { code } => operator::explain(&code),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

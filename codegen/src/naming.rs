@@ -58,6 +58,11 @@ pub fn builder(service: &str) -> String {
     camel(&format!("{service}_call"))
 }
 
+/// The item that has a service's page, and what follows it in a link.
+pub fn page(service: &str, only_in_c: bool) -> (String, &'static str) {
+    if only_in_c { (builder(service), "") } else { (service.into(), "()") }
+}
+
 /// An argument names a method of its builder, which has methods of its own.
 pub fn argument(name: &str) -> String {
     let name = snake(name);

@@ -13,8 +13,10 @@ pub use crate::items::{FromItem, InputItem, Item, ItemEntry, ItemList, ItemRecor
 pub use crate::locks::block::{LockBlock, ValueBlock};
 pub use crate::locks::guard::{Conversion, Lock, LockId};
 pub use crate::locks::info::{LockInfo, LockState};
-pub use crate::memory::pages::Pages;
+pub use crate::memory::pages::{Pages, Section};
 pub use crate::memory::region::{RegionId, RegionSummary};
+pub use crate::memory::section::Placement;
+pub use crate::memory::section::global::SectionId;
 pub use crate::message::catalog::MessageDetails;
 pub use crate::message::vector::{ActionRoutine, Message, MessageVector};
 pub use crate::mode::{Routine, current_mode};
@@ -25,6 +27,29 @@ pub use crate::process::table::Pid;
 pub use crate::request::{Completion, Pending, Request, StatusBlock};
 pub use crate::text::Text;
 pub use crate::time::value::{NumericTime, Time};
+
+/// Record files and their names: what C does with the RMS services.
+///
+/// ```
+/// # use starlet_runtime::api as starlet;
+/// use starlet::files::{self, Attributes, RecordFile};
+///
+/// let name = format!("SYS$SCRATCH:PARTS_{}.DAT", std::process::id());
+/// let mut file = RecordFile::create(&name, Attributes::default())?;
+/// file.put("bolt")?;
+/// file.close()?;
+///
+/// for record in RecordFile::open(&name)?.records() {
+///     assert_eq!(record?.data, "bolt");
+/// }
+/// files::erase(&name)?;
+/// # Ok::<(), starlet::Condition>(())
+/// ```
+pub mod files {
+    pub use crate::files::Attributes;
+    pub use crate::files::directory::{Entry, enter, erase, parse, rename, search, set_attributes};
+    pub use crate::files::handle::{OpenOptions, Position, Record, RecordAddress, RecordFile};
+}
 
 /// Item codes, a module for each kind of item list.
 pub mod items {

@@ -11,6 +11,7 @@ pub mod ast;
 pub mod erase;
 pub mod exit;
 pub mod fao;
+pub mod files;
 pub mod flags;
 pub mod io;
 pub mod locks;
@@ -39,6 +40,7 @@ mod settings;
 mod system;
 mod text;
 mod wait;
+mod wildcard;
 
 // With `ast::interrupt`, `memory::{mapping, overwrite, pages}`, `process::spawn` and `system::mapping`,
 // these are all the modules that may use `unsafe`.

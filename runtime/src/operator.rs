@@ -71,7 +71,7 @@ pub fn logical_names(pid: Pid, tables: &[u8], pattern: &[u8]) -> Result<Vec<Logi
             let chosen = table
                 .list()
                 .iter(tx)
-                .filter(|name| process::scan::matches_wildcard(&tx.text(name.text()).to_ascii_uppercase(), &pattern));
+                .filter(|name| crate::wildcard::matches_wildcard(&tx.text(name.text()).to_ascii_uppercase(), &pattern));
             found.extend(chosen.map(|name| LogicalName {
                 table: table.title(tx)[..].into(),
                 name: tx.text(name.text())[..].into(),

@@ -27,7 +27,33 @@ pub(crate) struct Settings {
     pub(crate) system: Limits,
     pub(crate) logical_names: LogicalNames,
     pub(crate) disks: Disks,
+    pub(crate) devices: Devices,
     pub(crate) logs: Logs,
+}
+
+/// The names that file specifications start with, in capitals, each with its directory.
+#[derive(Debug, Default, Deserialize)]
+#[serde(try_from = "BTreeMap<String, PathBuf>")]
+pub(crate) struct Devices(pub(crate) Vec<(String, PathBuf)>);
+
+impl TryFrom<BTreeMap<String, PathBuf>> for Devices {
+    type Error = String;
+
+    fn try_from(devices: BTreeMap<String, PathBuf>) -> Result<Self, String> {
+        let checked = devices.into_iter().map(|(text, path)| {
+            let name = text.trim_end_matches(':').to_ascii_uppercase();
+            let is_name = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"$_".contains(&byte));
+            if !is_name || name.is_empty() || name.starts_with('_') {
+                return Err(format!("{text:?}: the name of a device has letters, digits, $ and, after its start, _"));
+            }
+            if path.is_absolute() {
+                Ok((name, path))
+            } else {
+                Err(format!("{text:?}: its directory needs an absolute path"))
+            }
+        });
+        checked.collect::<Result<_, _>>().map(Self)
+    }
 }
 
 /// By default they are in the system's directory.

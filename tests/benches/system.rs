@@ -11,7 +11,7 @@ fn main() -> ExitCode {
     let mut report = Report::default();
     let chosen: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let is_chosen = |name: &&str| chosen.is_empty() || chosen.iter().any(|each| each == name);
-    for name in ["system", "locks", "mailboxes"].into_iter().filter(is_chosen) {
+    for name in ["system", "locks", "mailboxes", "files"].into_iter().filter(is_chosen) {
         let scratch = Scratch::in_memory();
         let source = fs::read_to_string(root().join(format!("tests/benches/c/{name}.c"))).unwrap();
         let measure = root().join("tests/benches/c");

@@ -186,6 +186,8 @@ static int limited(void)
     EXPECT(SS$_EXQUOTA, sys$dclast(note, 'b'));
     BOTH(SS$_EXQUOTA, sys$getdvi, (0, 0, text("NL:"), none, 0, note));
     BOTH(SS$_EXQUOTA, sys$brkthru, (0, text("m"), 0, 4, 0, 0, 0, 0, 0, note));
+    BOTH(SS$_EXQUOTA, sys$updsec, (((int[]){ 0, 0 }), 0, 0, 0, 0, 0, note));
+    BOTH(SS$_EXQUOTA, sys$updsec_64, (none, 1, 0, 0, 0, (u64[4]){ 0 }, &(void *){ 0 }, &(u64){ 0 }, note));
     EXPECT(SS$_EXQUOTA, sys$getjpi(0, 0, 0, none, 0, note));
     EXPECT(SS$_EXQUOTA, sys$getjpiw(0, 0, 0, none, 0, note));
     EXPECT(SS$_EXQUOTA, sys$getsyi(0, 0, 0, none, 0, note));

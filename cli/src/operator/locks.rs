@@ -6,7 +6,7 @@ use serde_json::json;
 use starlet::{LockMode, LockState};
 use starlet_runtime::operator::Lock;
 
-use super::table::{Row, cell};
+use crate::table::{Row, cell};
 
 fn short(mode: LockMode) -> &'static str {
     ["NL", "CR", "CW", "PR", "PW", "EX"].get(mode.value() as usize).unwrap_or(&"?")

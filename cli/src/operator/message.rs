@@ -4,7 +4,7 @@ use serde_json::json;
 use starlet::{Condition, sys};
 use starlet_codegen::project::symbol;
 
-use super::table;
+use crate::table;
 use crate::{Outcome, print};
 
 fn parse(code: &str) -> Option<u32> {

@@ -5,7 +5,6 @@ mod mailbox;
 mod message;
 mod names;
 mod show;
-mod table;
 
 pub use self::mailbox::{Mailbox, mailbox};
 pub use self::message::explain;

@@ -9,7 +9,7 @@ use starlet::{ItemList, Pid, Privileges, Time, fao, ss, statedef, sys};
 use starlet_runtime::operator;
 
 use super::locks;
-use super::table::{self, Row};
+use crate::table::{self, Row};
 use crate::{Outcome, print};
 
 #[derive(Args)]

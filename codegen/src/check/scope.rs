@@ -124,11 +124,16 @@ impl Checker<'_> {
 
     pub(super) fn related(&self, name: &At<String>) -> Checked<Related> {
         let builtins = || builtin::SERVICES.iter().copied().filter(|_| self.scope.sees_builtins);
-        let from_starlet =
-            |name: &str| Related { name: name.into(), rust_name: naming::service(name), home: Home::Starlet };
+        let from_starlet = |(name, rust_name, only_in_c): (&str, Option<&str>, bool)| Related {
+            name: name.into(),
+            rust_name: rust_name.map_or_else(|| naming::service(name), String::from),
+            only_in_c,
+            home: Home::Starlet,
+        };
         let found = self.scope.services.get(&**name).cloned();
-        found.or_else(|| builtins().find(|builtin| *builtin == **name).map(from_starlet)).ok_or_else(|| {
-            let known = self.scope.services.keys().map(String::as_str).chain(builtins().map(|name| -> &str { name }));
+        found.or_else(|| builtins().find(|(builtin, ..)| *builtin == **name).map(from_starlet)).ok_or_else(|| {
+            let known =
+                self.scope.services.keys().map(String::as_str).chain(builtins().map(|(name, ..)| -> &str { name }));
             self.error(name, format!("unknown service `{name}`"))
                 .help("define it, or remove it here")
                 .suggest(name, known)

@@ -14,13 +14,18 @@ fn rust_name(service: &format::Service) -> String {
 
 impl Checker<'_> {
     pub(super) fn service_name(&mut self, written: &format::Service) {
-        self.claim_service(&written.name, written.rust_name.as_ref().unwrap_or(&written.name), rust_name(written));
+        self.claim_service(
+            &written.name,
+            written.rust_name.as_ref().unwrap_or(&written.name),
+            rust_name(written),
+            written.only_in_c,
+        );
         if let Some(twin) = written.asynchronous.as_ref().and_then(|asynchronous| asynchronous.wait.as_ref()) {
-            self.claim_service(twin, twin, naming::service(twin));
+            self.claim_service(twin, twin, naming::service(twin), written.only_in_c);
         }
     }
 
-    fn claim_service(&mut self, name: &At<String>, at: &At<String>, rust_name: String) {
+    fn claim_service(&mut self, name: &At<String>, at: &At<String>, rust_name: String, only_in_c: bool) {
         if !self.is_name(name) {
             return;
         }
@@ -32,9 +37,10 @@ impl Checker<'_> {
             && self.claim_type(at, &naming::builder(&rust_name))
             && self.claim_in_c(name, &name.to_uppercase())
             && self.claim_in_c(name, &name.to_lowercase());
-        self.scope
-            .services
-            .insert(name.to_string(), Related { name: name.to_string(), rust_name, home: self.home.clone() });
+        self.scope.services.insert(
+            name.to_string(),
+            Related { name: name.to_string(), rust_name, only_in_c, home: self.home.clone() },
+        );
     }
 
     pub(super) fn service(&mut self, written: &format::Service) {
@@ -57,6 +63,7 @@ impl Checker<'_> {
             pure: written.pure,
             faults: written.faults,
             never_returns: written.never_returns,
+            only_in_c: written.only_in_c,
             asynchrony: None,
             safety: written.safety.clone(),
             not_in_kernel_mode: written.not_in_kernel_mode.as_ref().and_then(|name| self.failure(name)),

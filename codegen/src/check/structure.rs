@@ -1,8 +1,8 @@
 //! Structures, and where their fields lie.
 
-use super::Checker;
+use super::{Checked, Checker};
 use crate::format::{self, At};
-use crate::model::{Field, Structure};
+use crate::model::{BitField, Field, Integer, Structure};
 use crate::naming;
 
 impl Checker<'_> {
@@ -11,7 +11,8 @@ impl Checker<'_> {
         if !self.claim_type(&written.name, &name) {
             return;
         }
-        if written.tags.is_empty() || written.field.iter().all(|field| field.overlay_at.is_some()) {
+        if written.tags.is_empty() || written.field.iter().all(|field| field.overlay_at.or(field.within_last).is_some())
+        {
             self.refuse(&written.name, "a structure needs a tag and a field", "add what is missing");
         }
         for tag in written.tags.iter() {
@@ -21,21 +22,37 @@ impl Checker<'_> {
             let _ = self.is_name(typedef) && self.claim_in_c(typedef, typedef);
         }
 
-        let (mut fields, mut overlays) = (Vec::<Field>::new(), Vec::new());
+        if let Some(initializer) = &written.initializer {
+            let _ = self.is_name(initializer) && self.claim_in_c(initializer, initializer);
+        }
+
+        let (mut fields, mut overlays, mut bit_fields) = (Vec::<Field>::new(), Vec::new(), Vec::new());
         for field in written.field.iter() {
-            let rust_name = naming::snake(naming::without_prefix(&field.name));
+            let rust_name =
+                naming::snake(field.rust_name.as_deref().map_or(naming::without_prefix(&field.name), |name| name));
             let next = fields.last().map_or(0, Field::end).next_multiple_of(field.holds.size());
+            let within =
+                field.within_last.map(|offset| fields.last().map_or(0, |last| last.offset) + usize::from(offset));
+            let overlay_at = field.overlay_at.map(usize::from).or(within);
             let (list, key) =
-                if field.overlay_at.is_some() { (&mut overlays, &*field.name) } else { (&mut fields, &rust_name) };
-            let _ = self.is_name(&field.name)
-                && self.claim(format!("fields of {}::{name}", self.module.name), &field.name, key);
+                if overlay_at.is_some() { (&mut overlays, &*field.name) } else { (&mut fields, &rust_name) };
+            let space = format!("fields of {}::{name}", self.module.name);
+            let _ = self.is_name(&field.name) && self.claim(space.clone(), &field.name, key);
+            let offset = overlay_at.unwrap_or(next);
+            for symbol in &field.bits {
+                let bit_field = self.keep(|this| this.bit_field(symbol, offset, field.holds));
+                bit_fields.extend(bit_field.filter(|bit_field| self.claim(space.clone(), symbol, &bit_field.name)));
+            }
+            let initial = field.initial.as_ref().and_then(|number| self.keep(|this| this.number(number, field.holds)));
             list.push(Field {
                 name: field.name.to_string(),
+                rust_name,
+                initial: initial.unwrap_or(0),
                 doc: field.doc.clone(),
                 holds: field.holds,
                 count: field.count,
                 c_type: field.c.clone(),
-                offset: field.overlay_at.map_or(next, usize::from),
+                offset,
             });
         }
         let alignment = fields.iter().map(|field| field.holds.size()).max().unwrap_or(1);
@@ -52,7 +69,19 @@ impl Checker<'_> {
             typedefs,
             fields,
             overlays,
+            bit_fields,
+            initializer: written.initializer.as_deref().cloned(),
             size,
         });
+    }
+
+    fn bit_field(&self, symbol: &At<String>, offset: usize, holds: Integer) -> Checked<BitField> {
+        let mask = self.symbol_value(symbol, symbol)? as u64;
+        let is_run = mask != 0 && mask.leading_zeros() + mask.count_ones() + mask.trailing_zeros() == u64::BITS;
+        if !symbol.contains("$M_") || !is_run || !holds.values().contains(&mask.into()) {
+            let error = self.error(symbol, format!("`{symbol}` is no bit field of this field"));
+            return Err(error.help("name a `$M_` symbol whose bits are adjacent, and fit"));
+        }
+        Ok(BitField { name: symbol.replace("$M_", "$V_").to_lowercase(), offset, holds, mask })
     }
 }

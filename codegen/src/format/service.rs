@@ -38,6 +38,9 @@ pub struct Service {
     /// It does not return.
     #[serde(default)]
     pub never_returns: bool,
+    /// Rust has something else in its place, so it gets a page and no call.
+    #[serde(default)]
+    pub only_in_c: bool,
     /// What a Rust caller must make sure of. It makes the call `unsafe`.
     pub safety: Option<String>,
     /// The condition value for a call from kernel mode.

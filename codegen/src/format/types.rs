@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::At;
+use super::{At, Number};
 use crate::model::{Integer, Severity};
 
 /// Condition values and their messages.
@@ -141,6 +141,8 @@ pub struct Structure {
     /// Names for the first of those.
     #[serde(default)]
     pub typedefs: Vec<At<String>>,
+    /// The name of a C variable in which each field has its `initial` value.
+    pub initializer: Option<At<String>>,
     /// The fields, in order.
     pub field: At<Vec<Field>>,
 }
@@ -151,8 +153,15 @@ pub struct Structure {
 pub struct Field {
     /// The name in C. Rust drops a prefix such as `dsc$w_`.
     pub name: At<String>,
+    /// The name in Rust, if it is another.
+    pub rust_name: Option<At<String>>,
     /// The integer that it holds.
     pub holds: Integer,
+    /// Its value in the structure's `initializer`. By default, 0.
+    pub initial: Option<At<Number>>,
+    /// Masks such as `FAB$M_GET`, each of which gives C a bit field such as `fab$v_get`.
+    #[serde(default)]
+    pub bits: Vec<At<String>>,
     /// It is an array of this many.
     #[schemars(range(min = 1))]
     pub count: Option<u16>,
@@ -160,6 +169,8 @@ pub struct Field {
     pub c: Option<String>,
     /// It lies over other fields, at this offset, and exists only in C.
     pub overlay_at: Option<u16>,
+    /// The same, with the offset counted from the field before it.
+    pub within_last: Option<u16>,
     /// What it is for, in plain text.
     #[serde(default)]
     pub doc: String,

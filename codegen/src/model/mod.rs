@@ -144,12 +144,25 @@ pub struct Structure {
     pub typedefs: Vec<String>,
     pub fields: Vec<Field>,
     pub overlays: Vec<Field>,
+    pub bit_fields: Vec<BitField>,
+    pub initializer: Option<String>,
     pub size: usize,
+}
+
+#[derive(Debug)]
+pub struct BitField {
+    pub name: String,
+    /// Of the field that has it.
+    pub offset: usize,
+    pub holds: Integer,
+    pub mask: u64,
 }
 
 #[derive(Debug)]
 pub struct Field {
     pub name: String,
+    pub rust_name: String,
+    pub initial: i128,
     pub doc: String,
     pub holds: Integer,
     pub count: Option<u16>,

@@ -22,6 +22,7 @@ pub struct Service {
     pub pure: bool,
     pub faults: bool,
     pub never_returns: bool,
+    pub only_in_c: bool,
     pub asynchrony: Option<Asynchrony>,
     pub safety: Option<String>,
     pub not_in_kernel_mode: Option<Condition>,
@@ -83,6 +84,7 @@ pub struct Privilege {
 pub struct Related {
     pub name: String,
     pub rust_name: String,
+    pub only_in_c: bool,
     pub home: Home,
 }
 

@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::abi::symbol_modules;
 use crate::emit::rust::{self, Site, ident};
-use crate::model::Module;
+use crate::model::{Module, Service};
 use crate::{Output, naming};
 
 pub fn generate(modules: &[Module], notice: &str, output: &mut Output) {
@@ -18,11 +18,18 @@ pub fn generate(modules: &[Module], notice: &str, output: &mut Output) {
             rust::services(module, Site::Starlet, Some(&quote!(#[cfg(feature = "c")]))),
         );
         let name = ident(&module.name);
-        let exported =
-            module.services.iter().flat_map(|each| [ident(&each.rust_name), ident(&naming::builder(&each.rust_name))]);
+        let exported = module.services.iter().flat_map(|each| {
+            (!each.only_in_c)
+                .then(|| ident(&each.rust_name))
+                .into_iter()
+                .chain([ident(&naming::builder(&each.rust_name))])
+        });
         families.extend(quote!(mod #name; pub use self::#name::{#(#exported),*};));
-        let links: Vec<_> =
-            module.services.iter().map(|service| format!("[`{0}`](sys::{0}())", service.rust_name)).collect();
+        let link = |service: &Service| {
+            let (item, suffix) = naming::page(&service.rust_name, service.only_in_c);
+            format!("[`{}`](sys::{item}{suffix})", if service.only_in_c { &service.name } else { &service.rust_name })
+        };
+        let links: Vec<_> = module.services.iter().map(link).collect();
         index += &format!("\n- {} {}", module.doc.lines().next().unwrap_or_default(), links.join(", "));
     }
     add("sys/mod", families);

@@ -25,15 +25,15 @@ macro_rules! condition_values {
             pub const AID: Condition = <Condition>::new(0x183f4);
             /// `RMS$_ALN`
             pub const ALN: Condition = <Condition>::new(0x183fc);
-            /// `RMS$_ALQ`
+            /// `RMS$_ALQ`: invalid allocation quantity (negative, or 0 on $EXTEND) (the text is unconfirmed)
             pub const ALQ: Condition = <Condition>::new(0x18404);
             /// `RMS$_ANI`
             pub const ANI: Condition = <Condition>::new(0x1840c);
             /// `RMS$_AOP`
             pub const AOP: Condition = <Condition>::new(0x18414);
-            /// `RMS$_ATR`
+            /// `RMS$_ATR`: file attributes read error (the text is unconfirmed)
             pub const ATR: Condition = <Condition>::new(0x1c0cc);
-            /// `RMS$_ATW`
+            /// `RMS$_ATW`: file attributes write error (the text is unconfirmed)
             pub const ATW: Condition = <Condition>::new(0x1c0d4);
             /// `RMS$_BADGBD`
             pub const BADGBD: Condition = <Condition>::new(0x188a4);
@@ -47,7 +47,7 @@ macro_rules! condition_values {
             pub const BKS: Condition = <Condition>::new(0x1841c);
             /// `RMS$_BKZ`
             pub const BKZ: Condition = <Condition>::new(0x18424);
-            /// `RMS$_BLN`
+            /// `RMS$_BLN`: invalid block length (the text is unconfirmed)
             pub const BLN: Condition = <Condition>::new(0x1842c);
             /// `RMS$_BOF`
             pub const BOF: Condition = <Condition>::new(0x18198);
@@ -79,7 +79,7 @@ macro_rules! condition_values {
             pub const BUSY: Condition = <Condition>::new(0x1848c);
             /// `RMS$_CCF`
             pub const CCF: Condition = <Condition>::new(0x1c0dc);
-            /// `RMS$_CCR`
+            /// `RMS$_CCR`: cannot connect RAB (the text is unconfirmed)
             pub const CCR: Condition = <Condition>::new(0x18494);
             /// `RMS$_CDA`
             pub const CDA: Condition = <Condition>::new(0x1c0e4);
@@ -87,9 +87,9 @@ macro_rules! condition_values {
             pub const CHG: Condition = <Condition>::new(0x1849c);
             /// `RMS$_CHK`
             pub const CHK: Condition = <Condition>::new(0x184a4);
-            /// `RMS$_CHN`
+            /// `RMS$_CHN`: assign channel system service request failed (the text is unconfirmed)
             pub const CHN: Condition = <Condition>::new(0x1c0ec);
-            /// `RMS$_COD`
+            /// `RMS$_COD`: invalid or unsupported type field in XAB at !XL (the text is unconfirmed)
             pub const COD: Condition = <Condition>::new(0x184ac);
             /// `RMS$_CONTROLC`
             pub const CONTROLC: Condition = <Condition>::new(0x10651);
@@ -101,39 +101,39 @@ macro_rules! condition_values {
             pub const CRBUFOBJ: Condition = <Condition>::new(0x1c1a4);
             /// `RMS$_CRC`
             pub const CRC: Condition = <Condition>::new(0x182e2);
-            /// `RMS$_CRE`
+            /// `RMS$_CRE`: ACP file create failed (the text is unconfirmed)
             pub const CRE: Condition = <Condition>::new(0x1c00a);
-            /// `RMS$_CREATED`
+            /// `RMS$_CREATED`: file was created, not opened (the text is unconfirmed)
             pub const CREATED: Condition = <Condition>::new(0x10619);
             /// `RMS$_CRE_STM`
             pub const CRE_STM: Condition = <Condition>::new(0x18069);
             /// `RMS$_CRMP`
             pub const CRMP: Condition = <Condition>::new(0x1c14c);
-            /// `RMS$_CUR`
+            /// `RMS$_CUR`: no current record (operation not preceded by $GET/$FIND) (the text is unconfirmed)
             pub const CUR: Condition = <Condition>::new(0x184b4);
-            /// `RMS$_DAC`
+            /// `RMS$_DAC`: ACP file deaccess error during $CLOSE (the text is unconfirmed)
             pub const DAC: Condition = <Condition>::new(0x1c012);
             /// `RMS$_DAN`
             pub const DAN: Condition = <Condition>::new(0x184bc);
             /// `RMS$_DDTM_ERR`
             pub const DDTM_ERR: Condition = <Condition>::new(0x1c082);
-            /// `RMS$_DEADLOCK`
+            /// `RMS$_DEADLOCK`: deadlock detected (the text is unconfirmed)
             pub const DEADLOCK: Condition = <Condition>::new(0x187d4);
-            /// `RMS$_DEL`
+            /// `RMS$_DEL`: RFA-accessed record deleted (the text is unconfirmed)
             pub const DEL: Condition = <Condition>::new(0x18262);
             /// `RMS$_DELJNS`
             pub const DELJNS: Condition = <Condition>::new(0x1885c);
-            /// `RMS$_DEV`
+            /// `RMS$_DEV`: error in device name or inappropriate device type for operation (the text is unconfirmed)
             pub const DEV: Condition = <Condition>::new(0x184c4);
             /// `RMS$_DFL`
             pub const DFL: Condition = <Condition>::new(0x1876c);
-            /// `RMS$_DIR`
+            /// `RMS$_DIR`: error in directory name (the text is unconfirmed)
             pub const DIR: Condition = <Condition>::new(0x184cc);
-            /// `RMS$_DME`
+            /// `RMS$_DME`: dynamic memory exhausted (the text is unconfirmed)
             pub const DME: Condition = <Condition>::new(0x184d4);
-            /// `RMS$_DNA`
+            /// `RMS$_DNA`: invalid default file name address (the text is unconfirmed)
             pub const DNA: Condition = <Condition>::new(0x184dc);
-            /// `RMS$_DNF`
+            /// `RMS$_DNF`: directory not found (the text is unconfirmed)
             pub const DNF: Condition = <Condition>::new(0x1c04a);
             /// `RMS$_DNR`
             pub const DNR: Condition = <Condition>::new(0x18272);
@@ -175,13 +175,13 @@ macro_rules! condition_values {
             pub const DVI: Condition = <Condition>::new(0x184f4);
             /// `RMS$_ELOOP`
             pub const ELOOP: Condition = <Condition>::new(0x183ba);
-            /// `RMS$_ENQ`
+            /// `RMS$_ENQ`: $ENQ system service request failed (the text is unconfirmed)
             pub const ENQ: Condition = <Condition>::new(0x1c134);
-            /// `RMS$_ENT`
+            /// `RMS$_ENT`: ACP enter function failed (the text is unconfirmed)
             pub const ENT: Condition = <Condition>::new(0x1c01a);
             /// `RMS$_ENV`
             pub const ENV: Condition = <Condition>::new(0x18724);
-            /// `RMS$_EOF`
+            /// `RMS$_EOF`: end of file detected (the text is unconfirmed)
             pub const EOF: Condition = <Condition>::new(0x1827a);
             /// `RMS$_EOFASY_SYNCH`
             pub const EOFASY_SYNCH: Condition = <Condition>::new(0x183b2);
@@ -189,55 +189,55 @@ macro_rules! condition_values {
             pub const ERRREADCOL: Condition = <Condition>::new(0x18834);
             /// `RMS$_ERRWRITECOL`
             pub const ERRWRITECOL: Condition = <Condition>::new(0x1883c);
-            /// `RMS$_ESA`
+            /// `RMS$_ESA`: invalid expanded string address (the text is unconfirmed)
             pub const ESA: Condition = <Condition>::new(0x184fc);
-            /// `RMS$_ESL`
+            /// `RMS$_ESL`: invalid expanded string length (the text is unconfirmed)
             pub const ESL: Condition = <Condition>::new(0x18714);
-            /// `RMS$_ESS`
+            /// `RMS$_ESS`: expanded string area too small (the text is unconfirmed)
             pub const ESS: Condition = <Condition>::new(0x18504);
-            /// `RMS$_EXENQLM`
+            /// `RMS$_EXENQLM`: exceeded enqueue quota (the text is unconfirmed)
             pub const EXENQLM: Condition = <Condition>::new(0x187dc);
             /// `RMS$_EXP`
             pub const EXP: Condition = <Condition>::new(0x182c2);
-            /// `RMS$_EXT`
+            /// `RMS$_EXT`: ACP file extend failed (the text is unconfirmed)
             pub const EXT: Condition = <Condition>::new(0x1c022);
             /// `RMS$_EXTNOTFOU`
             pub const EXTNOTFOU: Condition = <Condition>::new(0x18372);
             /// `RMS$_EXT_ERR`
             pub const EXT_ERR: Condition = <Condition>::new(0x1837a);
-            /// `RMS$_FAB`
+            /// `RMS$_FAB`: invalid FAB or FAB not accessible (the text is unconfirmed)
             pub const FAB: Condition = <Condition>::new(0x1850c);
-            /// `RMS$_FAC`
+            /// `RMS$_FAC`: record operation not permitted by specified file access (FAC) (the text is unconfirmed)
             pub const FAC: Condition = <Condition>::new(0x18514);
-            /// `RMS$_FEX`
+            /// `RMS$_FEX`: file already exists, not superseded (the text is unconfirmed)
             pub const FEX: Condition = <Condition>::new(0x18282);
             /// `RMS$_FILEPURGED`
             pub const FILEPURGED: Condition = <Condition>::new(0x10679);
             /// `RMS$_FLG`
             pub const FLG: Condition = <Condition>::new(0x1851c);
-            /// `RMS$_FLK`
+            /// `RMS$_FLK`: file currently locked by another user (the text is unconfirmed)
             pub const FLK: Condition = <Condition>::new(0x1828a);
-            /// `RMS$_FNA`
+            /// `RMS$_FNA`: invalid file name address (the text is unconfirmed)
             pub const FNA: Condition = <Condition>::new(0x18524);
-            /// `RMS$_FND`
+            /// `RMS$_FND`: ACP file or directory lookup failed (the text is unconfirmed)
             pub const FND: Condition = <Condition>::new(0x1c02a);
             /// `RMS$_FNF`: file not found
             pub const FNF: Condition = <Condition>::new(0x18292);
-            /// `RMS$_FNM`
+            /// `RMS$_FNM`: error in file name (the text is unconfirmed)
             pub const FNM: Condition = <Condition>::new(0x1852c);
-            /// `RMS$_FOP`
+            /// `RMS$_FOP`: invalid file options (the text is unconfirmed)
             pub const FOP: Condition = <Condition>::new(0x1853c);
             /// `RMS$_FOPEXTMBZ`
             pub const FOPEXTMBZ: Condition = <Condition>::new(0x188ac);
-            /// `RMS$_FSZ`
+            /// `RMS$_FSZ`: invalid fixed control header size (the text is unconfirmed)
             pub const FSZ: Condition = <Condition>::new(0x18534);
             /// `RMS$_FTM`
             pub const FTM: Condition = <Condition>::new(0x187c4);
-            /// `RMS$_FUL`
+            /// `RMS$_FUL`: device full (insufficient space for allocation) (the text is unconfirmed)
             pub const FUL: Condition = <Condition>::new(0x18544);
             /// `RMS$_GBC`
             pub const GBC: Condition = <Condition>::new(0x187cc);
-            /// `RMS$_IAL`
+            /// `RMS$_IAL`: invalid argument list (the text is unconfirmed)
             pub const IAL: Condition = <Condition>::new(0x1854c);
             /// `RMS$_IAN`
             pub const IAN: Condition = <Condition>::new(0x18554);
@@ -245,21 +245,21 @@ macro_rules! condition_values {
             pub const IBF: Condition = <Condition>::new(0x18754);
             /// `RMS$_IBK`
             pub const IBK: Condition = <Condition>::new(0x1877c);
-            /// `RMS$_IDR`
+            /// `RMS$_IDR`: invalid directory rename operation (the text is unconfirmed)
             pub const IDR: Condition = <Condition>::new(0x182f2);
             /// `RMS$_IDX`
             pub const IDX: Condition = <Condition>::new(0x1855c);
             /// `RMS$_IDXSEARCH`
             pub const IDXSEARCH: Condition = <Condition>::new(0x1839a);
-            /// `RMS$_IFA`
+            /// `RMS$_IFA`: illegal file attributes detected (file header corrupted) (the text is unconfirmed)
             pub const IFA: Condition = <Condition>::new(0x1c124);
             /// `RMS$_IFF`
             pub const IFF: Condition = <Condition>::new(0x18804);
-            /// `RMS$_IFI`
+            /// `RMS$_IFI`: invalid internal file identifier (IFI) value (the text is unconfirmed)
             pub const IFI: Condition = <Condition>::new(0x18564);
             /// `RMS$_IFL`
             pub const IFL: Condition = <Condition>::new(0x18764);
-            /// `RMS$_IMX`
+            /// `RMS$_IMX`: invalid duplicate XAB or nondense XAB at !XL (the text is unconfirmed)
             pub const IMX: Condition = <Condition>::new(0x1856c);
             /// `RMS$_INCOMPSHR`
             pub const INCOMPSHR: Condition = <Condition>::new(0x1826a);
@@ -267,11 +267,11 @@ macro_rules! condition_values {
             pub const INVDRMSG: Condition = <Condition>::new(0x18342);
             /// `RMS$_INVOP_SSIO`
             pub const INVOP_SSIO: Condition = <Condition>::new(0x188b4);
-            /// `RMS$_IOP`
+            /// `RMS$_IOP`: operation invalid for file organization or device (the text is unconfirmed)
             pub const IOP: Condition = <Condition>::new(0x18574);
-            /// `RMS$_IRC`
+            /// `RMS$_IRC`: illegal record encountered; VBN or record number = !UL (the text is unconfirmed)
             pub const IRC: Condition = <Condition>::new(0x1857c);
-            /// `RMS$_ISI`
+            /// `RMS$_ISI`: invalid internal stream identifier (ISI) value (the text is unconfirmed)
             pub const ISI: Condition = <Condition>::new(0x18584);
             /// `RMS$_IVATRACE`
             pub const IVATRACE: Condition = <Condition>::new(0x18362);
@@ -285,9 +285,9 @@ macro_rules! condition_values {
             pub const JNS: Condition = <Condition>::new(0x187f4);
             /// `RMS$_JOP`
             pub const JOP: Condition = <Condition>::new(0x187e4);
-            /// `RMS$_KBF`
+            /// `RMS$_KBF`: invalid key buffer (the text is unconfirmed)
             pub const KBF: Condition = <Condition>::new(0x1858c);
-            /// `RMS$_KEY`
+            /// `RMS$_KEY`: invalid record number key or key value (the text is unconfirmed)
             pub const KEY: Condition = <Condition>::new(0x18594);
             /// `RMS$_KEY_MISMATCH`
             pub const KEY_MISMATCH: Condition = <Condition>::new(0x18312);
@@ -299,7 +299,7 @@ macro_rules! condition_values {
             pub const KRF: Condition = <Condition>::new(0x1859c);
             /// `RMS$_KSI`
             pub const KSI: Condition = <Condition>::new(0x18784);
-            /// `RMS$_KSZ`
+            /// `RMS$_KSZ`: invalid key size for $GET/$FIND (the text is unconfirmed)
             pub const KSZ: Condition = <Condition>::new(0x185a4);
             /// `RMS$_LAN`
             pub const LAN: Condition = <Condition>::new(0x185ac);
@@ -307,7 +307,7 @@ macro_rules! condition_values {
             pub const LEX: Condition = <Condition>::new(0x1878c);
             /// `RMS$_LIMBO`
             pub const LIMBO: Condition = <Condition>::new(0x1835a);
-            /// `RMS$_LNE`
+            /// `RMS$_LNE`: logical name translation count exceeded (the text is unconfirmed)
             pub const LNE: Condition = <Condition>::new(0x185bc);
             /// `RMS$_LSCAN`
             pub const LSCAN: Condition = <Condition>::new(0x1838a);
@@ -315,13 +315,13 @@ macro_rules! condition_values {
             pub const LWC: Condition = <Condition>::new(0x182fa);
             /// `RMS$_MBC`
             pub const MBC: Condition = <Condition>::new(0x18734);
-            /// `RMS$_MKD`
+            /// `RMS$_MKD`: ACP could not mark file for deletion (the text is unconfirmed)
             pub const MKD: Condition = <Condition>::new(0x1c032);
-            /// `RMS$_MRN`
+            /// `RMS$_MRN`: invalid maximum record number (the text is unconfirmed)
             pub const MRN: Condition = <Condition>::new(0x185cc);
-            /// `RMS$_MRS`
+            /// `RMS$_MRS`: invalid maximum record size (the text is unconfirmed)
             pub const MRS: Condition = <Condition>::new(0x185d4);
-            /// `RMS$_NAM`
+            /// `RMS$_NAM`: invalid NAM block or NAM block not accessible (the text is unconfirmed)
             pub const NAM: Condition = <Condition>::new(0x185dc);
             /// `RMS$_NAML`
             pub const NAML: Condition = <Condition>::new(0x18874);
@@ -333,7 +333,7 @@ macro_rules! condition_values {
             pub const NAMLFSSIZ: Condition = <Condition>::new(0x1888c);
             /// `RMS$_NAMLRSS`
             pub const NAMLRSS: Condition = <Condition>::new(0x18884);
-            /// `RMS$_NEF`
+            /// `RMS$_NEF`: not positioned to EOF on $PUT (sequential organization only) (the text is unconfirmed)
             pub const NEF: Condition = <Condition>::new(0x185e4);
             /// `RMS$_NET`
             pub const NET: Condition = <Condition>::new(0x1874c);
@@ -343,13 +343,13 @@ macro_rules! condition_values {
             pub const NETFAIL: Condition = <Condition>::new(0x1c13c);
             /// `RMS$_NEXDR`
             pub const NEXDR: Condition = <Condition>::new(0x1833a);
-            /// `RMS$_NMF`
+            /// `RMS$_NMF`: no more files found (the text is unconfirmed)
             pub const NMF: Condition = <Condition>::new(0x182ca);
-            /// `RMS$_NOD`
+            /// `RMS$_NOD`: error in node name (the text is unconfirmed)
             pub const NOD: Condition = <Condition>::new(0x185f4);
             /// `RMS$_NOEXTEND`
             pub const NOEXTEND: Condition = <Condition>::new(0x1884c);
-            /// `RMS$_NORMAL`
+            /// `RMS$_NORMAL`: normal successful completion (the text is unconfirmed)
             pub const NORMAL: Condition = <Condition>::new(0x10001);
             /// `RMS$_NOTSAMEJNL`
             pub const NOTSAMEJNL: Condition = <Condition>::new(0x18864);
@@ -363,9 +363,9 @@ macro_rules! condition_values {
             pub const NXR: Condition = <Condition>::new(0x183aa);
             /// `RMS$_OK_ACT`
             pub const OK_ACT: Condition = <Condition>::new(0x18081);
-            /// `RMS$_OK_ALK`
+            /// `RMS$_OK_ALK`: record already locked (the text is unconfirmed)
             pub const OK_ALK: Condition = <Condition>::new(0x18039);
-            /// `RMS$_OK_DEL`
+            /// `RMS$_OK_DEL`: deleted record successfully accessed (the text is unconfirmed)
             pub const OK_DEL: Condition = <Condition>::new(0x18041);
             /// `RMS$_OK_DUP`
             pub const OK_DUP: Condition = <Condition>::new(0x18011);
@@ -377,75 +377,75 @@ macro_rules! condition_values {
             pub const OK_NOCURTID: Condition = <Condition>::new(0x18089);
             /// `RMS$_OK_NOP`
             pub const OK_NOP: Condition = <Condition>::new(0x18059);
-            /// `RMS$_OK_RLK`
+            /// `RMS$_OK_RLK`: record successfully read but locked (the text is unconfirmed)
             pub const OK_RLK: Condition = <Condition>::new(0x18021);
-            /// `RMS$_OK_RNF`
+            /// `RMS$_OK_RNF`: nonexistent record successfully accessed (the text is unconfirmed)
             pub const OK_RNF: Condition = <Condition>::new(0x18049);
-            /// `RMS$_OK_RRL`
+            /// `RMS$_OK_RRL`: record locked against read but read anyway (the text is unconfirmed)
             pub const OK_RRL: Condition = <Condition>::new(0x18029);
             /// `RMS$_OK_RULK`
             pub const OK_RULK: Condition = <Condition>::new(0x18071);
-            /// `RMS$_OK_WAT`
+            /// `RMS$_OK_WAT`: record locked after wait (the text is unconfirmed)
             pub const OK_WAT: Condition = <Condition>::new(0x18061);
             /// `RMS$_OPNOTSUP`
             pub const OPNOTSUP: Condition = <Condition>::new(0x1836a);
             /// `RMS$_ORD`
             pub const ORD: Condition = <Condition>::new(0x18604);
-            /// `RMS$_ORG`
+            /// `RMS$_ORG`: invalid file organization value (the text is unconfirmed)
             pub const ORG: Condition = <Condition>::new(0x1860c);
             /// `RMS$_OVRDSKQUOTA`
             pub const OVRDSKQUOTA: Condition = <Condition>::new(0x10669);
-            /// `RMS$_PBF`
+            /// `RMS$_PBF`: invalid prompt buffer (the text is unconfirmed)
             pub const PBF: Condition = <Condition>::new(0x18614);
             /// `RMS$_PENDING`
             pub const PENDING: Condition = <Condition>::new(0x18009);
             /// `RMS$_PES`
             pub const PES: Condition = <Condition>::new(0x181c8);
-            /// `RMS$_PLG`
+            /// `RMS$_PLG`: error detected in file's prolog (reconstruct file) (the text is unconfirmed)
             pub const PLG: Condition = <Condition>::new(0x1861c);
-            /// `RMS$_PLV`
+            /// `RMS$_PLV`: unsupported prolog version (the text is unconfirmed)
             pub const PLV: Condition = <Condition>::new(0x1872c);
             /// `RMS$_POS`
             pub const POS: Condition = <Condition>::new(0x18624);
-            /// `RMS$_PRV`
+            /// `RMS$_PRV`: insufficient privilege or file protection violation (the text is unconfirmed)
             pub const PRV: Condition = <Condition>::new(0x1829a);
             /// `RMS$_QUO`
             pub const QUO: Condition = <Condition>::new(0x18634);
-            /// `RMS$_RAB`
+            /// `RMS$_RAB`: invalid RAB or RAB not accessible (the text is unconfirmed)
             pub const RAB: Condition = <Condition>::new(0x1863c);
-            /// `RMS$_RAC`
+            /// `RMS$_RAC`: invalid record access mode (the text is unconfirmed)
             pub const RAC: Condition = <Condition>::new(0x18644);
-            /// `RMS$_RAT`
+            /// `RMS$_RAT`: invalid record attributes (the text is unconfirmed)
             pub const RAT: Condition = <Condition>::new(0x1864c);
-            /// `RMS$_RBF`
+            /// `RMS$_RBF`: invalid record buffer (the text is unconfirmed)
             pub const RBF: Condition = <Condition>::new(0x18654);
             /// `RMS$_REENT`
             pub const REENT: Condition = <Condition>::new(0x1c15c);
             /// `RMS$_REF`
             pub const REF: Condition = <Condition>::new(0x1875c);
-            /// `RMS$_RER`
+            /// `RMS$_RER`: file read error (the text is unconfirmed)
             pub const RER: Condition = <Condition>::new(0x1c0f4);
-            /// `RMS$_REX`
+            /// `RMS$_REX`: record already exists (the text is unconfirmed)
             pub const REX: Condition = <Condition>::new(0x182a2);
-            /// `RMS$_RFA`
+            /// `RMS$_RFA`: invalid record's file address (RFA) (the text is unconfirmed)
             pub const RFA: Condition = <Condition>::new(0x1865c);
-            /// `RMS$_RFM`
+            /// `RMS$_RFM`: invalid record format (the text is unconfirmed)
             pub const RFM: Condition = <Condition>::new(0x18664);
-            /// `RMS$_RHB`
+            /// `RMS$_RHB`: invalid record header buffer (the text is unconfirmed)
             pub const RHB: Condition = <Condition>::new(0x1866c);
-            /// `RMS$_RLF`
+            /// `RMS$_RLF`: invalid related NAM block (the text is unconfirmed)
             pub const RLF: Condition = <Condition>::new(0x18674);
-            /// `RMS$_RLK`
+            /// `RMS$_RLK`: target record currently locked by another stream (the text is unconfirmed)
             pub const RLK: Condition = <Condition>::new(0x182aa);
             /// `RMS$_RMV`
             pub const RMV: Condition = <Condition>::new(0x1c0fc);
-            /// `RMS$_RNF`
+            /// `RMS$_RNF`: record not found (the text is unconfirmed)
             pub const RNF: Condition = <Condition>::new(0x182b2);
-            /// `RMS$_RNL`
+            /// `RMS$_RNL`: record not locked (the text is unconfirmed)
             pub const RNL: Condition = <Condition>::new(0x181a0);
             /// `RMS$_ROOTSRCH`
             pub const ROOTSRCH: Condition = <Condition>::new(0x18392);
-            /// `RMS$_ROP`
+            /// `RMS$_ROP`: invalid record options (the text is unconfirmed)
             pub const ROP: Condition = <Condition>::new(0x1867c);
             /// `RMS$_RPL`
             pub const RPL: Condition = <Condition>::new(0x1c104);
@@ -459,11 +459,11 @@ macro_rules! condition_values {
             pub const RSESTK_ALLOC: Condition = <Condition>::new(0x1c1ac);
             /// `RMS$_RSL`
             pub const RSL: Condition = <Condition>::new(0x1873c);
-            /// `RMS$_RSS`
+            /// `RMS$_RSS`: invalid resultant string size (the text is unconfirmed)
             pub const RSS: Condition = <Condition>::new(0x18694);
-            /// `RMS$_RST`
+            /// `RMS$_RST`: invalid resultant string area (the text is unconfirmed)
             pub const RST: Condition = <Condition>::new(0x1869c);
-            /// `RMS$_RSZ`
+            /// `RMS$_RSZ`: invalid record size (the text is unconfirmed)
             pub const RSZ: Condition = <Condition>::new(0x186a4);
             /// `RMS$_RTB`: !UL byte record too large for user's buffer
             pub const RTB: Condition = <Condition>::new(0x181a8);
@@ -509,17 +509,17 @@ macro_rules! condition_values {
             pub const SUC: Condition = <Condition>::new(0x10001);
             /// `RMS$_SUP`
             pub const SUP: Condition = <Condition>::new(0x182d2);
-            /// `RMS$_SUPERSEDE`
+            /// `RMS$_SUPERSEDE`: created file superseded existing version (the text is unconfirmed)
             pub const SUPERSEDE: Condition = <Condition>::new(0x10631);
             /// `RMS$_SUPPORT`
             pub const SUPPORT: Condition = <Condition>::new(0x1c144);
-            /// `RMS$_SYN`
+            /// `RMS$_SYN`: file specification syntax error (the text is unconfirmed)
             pub const SYN: Condition = <Condition>::new(0x186d4);
-            /// `RMS$_SYNCH`
+            /// `RMS$_SYNCH`: operation completed synchronously (the text is unconfirmed)
             pub const SYNCH: Condition = <Condition>::new(0x18079);
-            /// `RMS$_SYS`
+            /// `RMS$_SYS`: QIO system service request failed (the text is unconfirmed)
             pub const SYS: Condition = <Condition>::new(0x1c10c);
-            /// `RMS$_TMO`
+            /// `RMS$_TMO`: timeout period expired (the text is unconfirmed)
             pub const TMO: Condition = <Condition>::new(0x181b0);
             /// `RMS$_TMR`
             pub const TMR: Condition = <Condition>::new(0x1c16c);
@@ -529,9 +529,9 @@ macro_rules! condition_values {
             pub const TOWDR: Condition = <Condition>::new(0x18332);
             /// `RMS$_TRE`
             pub const TRE: Condition = <Condition>::new(0x186dc);
-            /// `RMS$_TYP`
+            /// `RMS$_TYP`: error in file type (the text is unconfirmed)
             pub const TYP: Condition = <Condition>::new(0x186e4);
-            /// `RMS$_UBF`
+            /// `RMS$_UBF`: invalid user buffer (the text is unconfirmed)
             pub const UBF: Condition = <Condition>::new(0x186ec);
             /// `RMS$_UNKRUFAC`
             pub const UNKRUFAC: Condition = <Condition>::new(0x18352);
@@ -541,17 +541,17 @@ macro_rules! condition_values {
             pub const UPI: Condition = <Condition>::new(0x187ac);
             /// `RMS$_USZ`
             pub const USZ: Condition = <Condition>::new(0x186f4);
-            /// `RMS$_VER`
+            /// `RMS$_VER`: error in version number (the text is unconfirmed)
             pub const VER: Condition = <Condition>::new(0x186fc);
             /// `RMS$_WBE`
             pub const WBE: Condition = <Condition>::new(0x1c12c);
-            /// `RMS$_WCC`
+            /// `RMS$_WCC`: invalid wild card context (WCC) value (the text is unconfirmed)
             pub const WCC: Condition = <Condition>::new(0x182ea);
             /// `RMS$_WER`: file write error (the text is unconfirmed)
             pub const WER: Condition = <Condition>::new(0x1c114);
-            /// `RMS$_WLD`
+            /// `RMS$_WLD`: invalid wildcard operation (the text is unconfirmed)
             pub const WLD: Condition = <Condition>::new(0x18744);
-            /// `RMS$_WLK`
+            /// `RMS$_WLK`: device currently write locked (the text is unconfirmed)
             pub const WLK: Condition = <Condition>::new(0x182ba);
             /// `RMS$_WPL`
             pub const WPL: Condition = <Condition>::new(0x1c11c);
@@ -563,7 +563,7 @@ macro_rules! condition_values {
             pub const WRTJNL_BIJ: Condition = <Condition>::new(0x1c062);
             /// `RMS$_WRTJNL_RUJ`
             pub const WRTJNL_RUJ: Condition = <Condition>::new(0x1c072);
-            /// `RMS$_XAB`
+            /// `RMS$_XAB`: invalid XAB or XAB not accessible at !XL (the text is unconfirmed)
             pub const XAB: Condition = <Condition>::new(0x1870c);
             /// `RMS$_XNF`
             pub const XNF: Condition = <Condition>::new(0x18704);
@@ -575,7 +575,7 @@ macro_rules! condition_values {
             pub const ABORT: Condition = <Condition>::new(0x2c);
             /// `SS$_ACA_ACTIVE`
             pub const ACA_ACTIVE: Condition = <Condition>::new(0x2624);
-            /// `SS$_ACCONFLICT`
+            /// `SS$_ACCONFLICT`: file access conflict (the text is unconfirmed)
             pub const ACCONFLICT: Condition = <Condition>::new(0x800);
             /// `SS$_ACCVIO`: access violation, reason mask=!XB, virtual address=!XH, PC=!XH, PS=!XL
             pub const ACCVIO: Condition = <Condition>::new(0xc);
@@ -831,7 +831,7 @@ macro_rules! condition_values {
             pub const CPUSTARTIP: Condition = <Condition>::new(0xa20);
             /// `SS$_CPUSTOPPING`
             pub const CPUSTOPPING: Condition = <Condition>::new(0xc33);
-            /// `SS$_CREATED`
+            /// `SS$_CREATED`: file or section did not exist; has been created (the text is unconfirmed)
             pub const CREATED: Condition = <Condition>::new(0x619);
             /// `SS$_CREATED_SHPT`
             pub const CREATED_SHPT: Condition = <Condition>::new(0x719);
@@ -887,7 +887,7 @@ macro_rules! condition_values {
             pub const DEVEXISTS: Condition = <Condition>::new(0xaa8);
             /// `SS$_DEVFOREIGN`
             pub const DEVFOREIGN: Condition = <Condition>::new(0x64);
-            /// `SS$_DEVICEFULL`
+            /// `SS$_DEVICEFULL`: device full; allocation failure (the text is unconfirmed)
             pub const DEVICEFULL: Condition = <Condition>::new(0x850);
             /// `SS$_DEVICE_RESET`
             pub const DEVICE_RESET: Condition = <Condition>::new(0x261c);
@@ -923,7 +923,7 @@ macro_rules! condition_values {
             pub const DIRALLOC: Condition = <Condition>::new(0x9c8);
             /// `SS$_DIRFULL`
             pub const DIRFULL: Condition = <Condition>::new(0x860);
-            /// `SS$_DIRNOTEMPTY`
+            /// `SS$_DIRNOTEMPTY`: directory file is not empty (the text is unconfirmed)
             pub const DIRNOTEMPTY: Condition = <Condition>::new(0x2174);
             /// `SS$_DISCONNECT`
             pub const DISCONNECT: Condition = <Condition>::new(0x204c);
@@ -975,7 +975,7 @@ macro_rules! condition_values {
             pub const EXASTLM: Condition = <Condition>::new(0x2a04);
             /// `SS$_EXBIOLM`
             pub const EXBIOLM: Condition = <Condition>::new(0x2a0c);
-            /// `SS$_EXBUFOBJLM`
+            /// `SS$_EXBUFOBJLM`: exceeded systemwide buffer object page limit (MAXBOBMEM) (the text is unconfirmed)
             pub const EXBUFOBJLM: Condition = <Condition>::new(0x2afc);
             /// `SS$_EXBYTLM`: exceeded byte count quota (the text is unconfirmed)
             pub const EXBYTLM: Condition = <Condition>::new(0x2a14);
@@ -991,7 +991,7 @@ macro_rules! condition_values {
             pub const EXENQLM: Condition = <Condition>::new(0x2a44);
             /// `SS$_EXFILLM`
             pub const EXFILLM: Condition = <Condition>::new(0x2a24);
-            /// `SS$_EXGBLPAGFIL`
+            /// `SS$_EXGBLPAGFIL`: exceeded global page file limit (the text is unconfirmed)
             pub const EXGBLPAGFIL: Condition = <Condition>::new(0x2164);
             /// `SS$_EXITFORCED`
             pub const EXITFORCED: Condition = <Condition>::new(0x2bd4);
@@ -1249,7 +1249,7 @@ macro_rules! condition_values {
             pub const INUSE: Condition = <Condition>::new(0x2c12);
             /// `SS$_INVAJLNAM`
             pub const INVAJLNAM: Condition = <Condition>::new(0xed2);
-            /// `SS$_INVARG`
+            /// `SS$_INVARG`: invalid argument (the text is unconfirmed)
             pub const INVARG: Condition = <Condition>::new(0xfca);
             /// `SS$_INVBOOTDEV`
             pub const INVBOOTDEV: Condition = <Condition>::new(0x2e1a);
@@ -1369,9 +1369,9 @@ macro_rules! condition_values {
             pub const IVREGID: Condition = <Condition>::new(0x26f4);
             /// `SS$_IVREGPROT`
             pub const IVREGPROT: Condition = <Condition>::new(0x26fc);
-            /// `SS$_IVSECFLG`
+            /// `SS$_IVSECFLG`: invalid process or global section flags (the text is unconfirmed)
             pub const IVSECFLG: Condition = <Condition>::new(0x16c);
-            /// `SS$_IVSECIDCTL`
+            /// `SS$_IVSECIDCTL`: invalid section identification match control (the text is unconfirmed)
             pub const IVSECIDCTL: Condition = <Condition>::new(0x2e4);
             /// `SS$_IVSSRQ`: invalid system service request (the text is unconfirmed)
             pub const IVSSRQ: Condition = <Condition>::new(0x174);
@@ -1391,7 +1391,7 @@ macro_rules! condition_values {
             pub const LCKPAGFUL: Condition = <Condition>::new(0xd4);
             /// `SS$_LENVIO`: address space length violation (the text is unconfirmed)
             pub const LENVIO: Condition = <Condition>::new(0x18c);
-            /// `SS$_LEN_NOTBLKMULT`
+            /// `SS$_LEN_NOTBLKMULT`: specified length is not a multiple of virtual disk blocks (the text is unconfirmed)
             pub const LEN_NOTBLKMULT: Condition = <Condition>::new(0x270c);
             /// `SS$_LEN_NOTPAGMULT`: specified length is not a multiple of CPU-specific pages (the text is unconfirmed)
             pub const LEN_NOTPAGMULT: Condition = <Condition>::new(0x2714);
@@ -1759,7 +1759,7 @@ macro_rules! condition_values {
             pub const NOSUCHEXT: Condition = <Condition>::new(0x2da2);
             /// `SS$_NOSUCHFAC`
             pub const NOSUCHFAC: Condition = <Condition>::new(0x243c);
-            /// `SS$_NOSUCHFILE`
+            /// `SS$_NOSUCHFILE`: no such file (the text is unconfirmed)
             pub const NOSUCHFILE: Condition = <Condition>::new(0x910);
             /// `SS$_NOSUCHFILTER`
             pub const NOSUCHFILTER: Condition = <Condition>::new(0x2e62);
@@ -1785,7 +1785,7 @@ macro_rules! condition_values {
             pub const NOSUCHREPORT: Condition = <Condition>::new(0x2494);
             /// `SS$_NOSUCHRM`
             pub const NOSUCHRM: Condition = <Condition>::new(0x2364);
-            /// `SS$_NOSUCHSEC`
+            /// `SS$_NOSUCHSEC`: no such (global) section (the text is unconfirmed)
             pub const NOSUCHSEC: Condition = <Condition>::new(0x978);
             /// `SS$_NOSUCHSERVER`
             pub const NOSUCHSERVER: Condition = <Condition>::new(0x2e72);
@@ -1831,7 +1831,7 @@ macro_rules! condition_values {
             pub const NOTCREATOR: Condition = <Condition>::new(0x384);
             /// `SS$_NOTF11ODS5`
             pub const NOTF11ODS5: Condition = <Condition>::new(0xb20);
-            /// `SS$_NOTFILEDEV`
+            /// `SS$_NOTFILEDEV`: device is not file structured (the text is unconfirmed)
             pub const NOTFILEDEV: Condition = <Condition>::new(0x1cc);
             /// `SS$_NOTFULLYMAPPED`
             pub const NOTFULLYMAPPED: Condition = <Condition>::new(0xf7a);
@@ -1851,7 +1851,7 @@ macro_rules! condition_values {
             pub const NOTINTBLSZ: Condition = <Condition>::new(0x1d4);
             /// `SS$_NOTLABELMT`
             pub const NOTLABELMT: Condition = <Condition>::new(0x1dc);
-            /// `SS$_NOTMODIFIED`
+            /// `SS$_NOTMODIFIED`: no pages have been modified (the text is unconfirmed)
             pub const NOTMODIFIED: Condition = <Condition>::new(0x659);
             /// `SS$_NOTMPMBX`
             pub const NOTMPMBX: Condition = <Condition>::new(0x287c);
@@ -1905,7 +1905,7 @@ macro_rules! condition_values {
             pub const NOWORLD: Condition = <Condition>::new(0x2884);
             /// `SS$_NOWRITER`: no writer (the text is unconfirmed)
             pub const NOWRITER: Condition = <Condition>::new(0x24cc);
-            /// `SS$_NOWRT`
+            /// `SS$_NOWRT`: cannot create writable section to read-only file (the text is unconfirmed)
             pub const NOWRT: Condition = <Condition>::new(0x3fc);
             /// `SS$_NOWRTACC`
             pub const NOWRTACC: Condition = <Condition>::new(0x26a4);
@@ -1927,11 +1927,11 @@ macro_rules! condition_values {
             pub const OBJNOTLOCKED: Condition = <Condition>::new(0xf32);
             /// `SS$_OBSOLETE_1`
             pub const OBSOLETE_1: Condition = <Condition>::new(0x671);
-            /// `SS$_OFFSET_TOO_BIG`
+            /// `SS$_OFFSET_TOO_BIG`: specified offset is too big (the text is unconfirmed)
             pub const OFFSET_TOO_BIG: Condition = <Condition>::new(0x2734);
-            /// `SS$_OFF_NOTBLKALGN`
+            /// `SS$_OFF_NOTBLKALGN`: specified offset is not virtual disk block aligned (the text is unconfirmed)
             pub const OFF_NOTBLKALGN: Condition = <Condition>::new(0x2724);
-            /// `SS$_OFF_NOTPAGALGN`
+            /// `SS$_OFF_NOTPAGALGN`: specified offset is not CPU-specific page aligned (the text is unconfirmed)
             pub const OFF_NOTPAGALGN: Condition = <Condition>::new(0x272c);
             /// `SS$_ONEMAPPER`
             pub const ONEMAPPER: Condition = <Condition>::new(0x2d9a);
@@ -1957,7 +1957,7 @@ macro_rules! condition_values {
             pub const OVRMAXAUD: Condition = <Condition>::new(0x24fc);
             /// `SS$_PAGNOTINREG`: page not within the specified region (the text is unconfirmed)
             pub const PAGNOTINREG: Condition = <Condition>::new(0xaf0);
-            /// `SS$_PAGNOTWRITE`
+            /// `SS$_PAGNOTWRITE`: page is not writable (the text is unconfirmed)
             pub const PAGNOTWRITE: Condition = <Condition>::new(0xb10);
             /// `SS$_PAGOWNVIO`: page owner violation
             pub const PAGOWNVIO: Condition = <Condition>::new(0x1ec);

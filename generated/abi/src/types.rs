@@ -66,6 +66,189 @@ bitflags::bitflags! {
     ACNT = 0x200; #[doc = " `PRV$M_ALTPRI`"] const ALTPRI = 0x2000; #[doc =
     " `PRV$M_DETACH`"] const DETACH = 0x20; }
 }
+/// How the records of a file are arranged.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Organization(u32);
+impl Organization {
+    /// One after another.
+    ///
+    /// `FAB$C_SEQ`
+    pub const SEQ: Self = Self(0);
+    /// In numbered cells of one size.
+    ///
+    /// `FAB$C_REL`
+    pub const REL: Self = Self(16);
+    /// Any value, named or not.
+    pub const fn new(value: u32) -> Self {
+        Self(value)
+    }
+    /// The number that C uses.
+    pub const fn value(self) -> u32 {
+        self.0
+    }
+}
+impl ::core::fmt::Debug for Organization {
+    fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+        const NAMES: &[(u32, &str)] = &[(0, "SEQ"), (16, "REL")];
+        match NAMES.iter().find(|(value, _)| *value == self.0) {
+            Some((_, name)) => f.write_str(name),
+            None => f.debug_tuple("Organization").field(&self.0).finish(),
+        }
+    }
+}
+/// How one record is told from the next.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RecordFormat(u32);
+impl RecordFormat {
+    /// It is not: the file is only bytes.
+    ///
+    /// `FAB$C_UDF`
+    pub const UDF: Self = Self(0);
+    /// All have one length.
+    ///
+    /// `FAB$C_FIX`
+    pub const FIX: Self = Self(1);
+    /// Each follows its length.
+    ///
+    /// `FAB$C_VAR`
+    pub const VAR: Self = Self(2);
+    /// The same, and each starts with a control area.
+    ///
+    /// `FAB$C_VFC`
+    pub const VFC: Self = Self(3);
+    /// Each ends with CR LF, or with a line feed, form feed or vertical tab that it keeps.
+    ///
+    /// `FAB$C_STM`
+    pub const STM: Self = Self(4);
+    /// Each ends with a line feed, as in a Linux text file.
+    ///
+    /// `FAB$C_STMLF`
+    pub const STMLF: Self = Self(5);
+    /// Each ends with a carriage return.
+    ///
+    /// `FAB$C_STMCR`
+    pub const STMCR: Self = Self(6);
+    /// Any value, named or not.
+    pub const fn new(value: u32) -> Self {
+        Self(value)
+    }
+    /// The number that C uses.
+    pub const fn value(self) -> u32 {
+        self.0
+    }
+}
+impl ::core::fmt::Debug for RecordFormat {
+    fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+        const NAMES: &[(u32, &str)] = &[
+            (0, "UDF"),
+            (1, "FIX"),
+            (2, "VAR"),
+            (3, "VFC"),
+            (4, "STM"),
+            (5, "STMLF"),
+            (6, "STMCR"),
+        ];
+        match NAMES.iter().find(|(value, _)| *value == self.0) {
+            Some((_, name)) => f.write_str(name),
+            None => f.debug_tuple("RecordFormat").field(&self.0).finish(),
+        }
+    }
+}
+bitflags::bitflags! {
+    #[doc = " Carriage control, and how records lie in blocks."] #[derive(Clone, Copy,
+    Debug, PartialEq, Eq, Hash)] pub struct RecordAttributes : u32 { #[doc =
+    " The first byte is Fortran's carriage control."] #[doc = ""] #[doc = " `FAB$M_FTN`"]
+    const FTN = 0x1; #[doc = " Each record is a line."] #[doc = ""] #[doc =
+    " `FAB$M_CR`"] const CR = 0x2; #[doc = " The control area has the carriage control."]
+    #[doc = ""] #[doc = " `FAB$M_PRN`"] const PRN = 0x4; #[doc =
+    " No record crosses a block's end."] #[doc = ""] #[doc = " `FAB$M_BLK`"] const BLK =
+    0x8; #[doc = " Lengths are big-endian."] #[doc = ""] #[doc = " `FAB$M_MSB`"] const
+    MSB = 0x10; }
+}
+bitflags::bitflags! {
+    #[doc = " What an accessor may do with a file."] #[derive(Clone, Copy, Debug,
+    PartialEq, Eq, Hash)] pub struct FileAccess : u32 { #[doc = " Add records."] #[doc =
+    ""] #[doc = " `FAB$M_PUT`"] const PUT = 0x1; #[doc = " Read records."] #[doc = ""]
+    #[doc = " `FAB$M_GET`"] const GET = 0x2; #[doc = " Delete records."] #[doc = ""]
+    #[doc = " `FAB$M_DEL`"] const DEL = 0x4; #[doc = " Change records."] #[doc = ""]
+    #[doc = " `FAB$M_UPD`"] const UPD = 0x8; #[doc = " Cut the file short."] #[doc = ""]
+    #[doc = " `FAB$M_TRN`"] const TRN = 0x10; #[doc = " Use blocks, and no records."]
+    #[doc = ""] #[doc = " `FAB$M_BIO`"] const BIO = 0x20; #[doc =
+    " Use blocks or records."] #[doc = ""] #[doc = " `FAB$M_BRO`"] const BRO = 0x40; }
+}
+bitflags::bitflags! {
+    #[doc = " What others may do with a file meanwhile."] #[derive(Clone, Copy, Debug,
+    PartialEq, Eq, Hash)] pub struct FileSharing : u32 { #[doc = " Add records."] #[doc =
+    ""] #[doc = " `FAB$M_SHRPUT`"] const SHRPUT = 0x1; #[doc = " Read records."] #[doc =
+    ""] #[doc = " `FAB$M_SHRGET`"] const SHRGET = 0x2; #[doc = " Delete records."] #[doc
+    = ""] #[doc = " `FAB$M_SHRDEL`"] const SHRDEL = 0x4; #[doc =
+    " Change records, or cut the file short."] #[doc = ""] #[doc = " `FAB$M_SHRUPD`"]
+    const SHRUPD = 0x8; #[doc = " This accessor has several streams."] #[doc = ""] #[doc
+    = " `FAB$M_MSE`"] const MSE = 0x10; #[doc = " Nothing."] #[doc = ""] #[doc =
+    " `FAB$M_NIL`"] const NIL = 0x20; #[doc = " The programs do their own locking."]
+    #[doc = ""] #[doc = " `FAB$M_UPI`"] const UPI = 0x40; }
+}
+bitflags::bitflags! {
+    #[doc = " Options for a file as a whole."] #[derive(Clone, Copy, Debug, PartialEq,
+    Eq, Hash)] pub struct FileOptions : u32 { #[doc =
+    " The caller need not be waited for."] #[doc = ""] #[doc = " `FAB$M_ASY`"] const ASY
+    = 0x1; #[doc = " With ASY, RMS$\\_SYNCH says that the work is done."] #[doc = ""]
+    #[doc = " `FAB$M_SYNCSTS`"] const SYNCSTS = 0x400000; #[doc =
+    " A new version is higher than any other, whatever was asked for."] #[doc = ""] #[doc
+    = " `FAB$M_MXV`"] const MXV = 0x2; #[doc = " A version that is there is replaced."]
+    #[doc = ""] #[doc = " `FAB$M_SUP`"] const SUP = 0x4; #[doc =
+    " The file is in no directory."] #[doc = ""] #[doc = " `FAB$M_TMP`"] const TMP = 0x8;
+    #[doc = " The same, and it goes when it is closed."] #[doc = ""] #[doc =
+    " `FAB$M_TMD`"] const TMD = 0x10; #[doc = " The file is deleted when it is closed."]
+    #[doc = ""] #[doc = " `FAB$M_DLT`"] const DLT = 0x8000; #[doc =
+    " Unused blocks are given back when it is closed."] #[doc = ""] #[doc =
+    " `FAB$M_TEF`"] const TEF = 0x10000000; #[doc =
+    " The file is made only if it is not there, and otherwise opened."] #[doc = ""] #[doc
+    = " `FAB$M_CIF`"] const CIF = 0x2000000; #[doc =
+    " The file gets a channel, and no streams."] #[doc = ""] #[doc = " `FAB$M_UFO`"]
+    const UFO = 0x20000; #[doc = " The file is chosen by the identifier in the NAM."]
+    #[doc = ""] #[doc = " `FAB$M_NAM`"] const NAM = 0x1000000; #[doc =
+    " The related file gives only a name and a type."] #[doc = ""] #[doc =
+    " `FAB$M_OFP`"] const OFP = 0x20000000; #[doc = " Print it. This is refused."] #[doc
+    = ""] #[doc = " `FAB$M_SPL`"] const SPL = 0x2000; #[doc =
+    " Submit it. This is refused."] #[doc = ""] #[doc = " `FAB$M_SCF`"] const SCF =
+    0x4000; #[doc = " Go past the file structure. This is refused."] #[doc = ""] #[doc =
+    " `FAB$M_NFS`"] const NFS = 0x10000; }
+}
+bitflags::bitflags! {
+    #[doc = " Options for an operation on a record."] #[derive(Clone, Copy, Debug,
+    PartialEq, Eq, Hash)] pub struct RecordOptions : u32 { #[doc =
+    " The caller need not be waited for."] #[doc = ""] #[doc = " `RAB$M_ASY`"] const ASY
+    = 0x1; #[doc = " With ASY, RMS$\\_SYNCH says that the work is done."] #[doc = ""]
+    #[doc = " `RAB$M_SYNCSTS`"] const SYNCSTS = 0x8000; #[doc = " A put ends the file."]
+    #[doc = ""] #[doc = " `RAB$M_TPT`"] const TPT = 0x2; #[doc =
+    " Lock the record so that others may only read it, as this stream will."] #[doc = ""]
+    #[doc = " `RAB$M_REA`"] const REA = 0x4; #[doc =
+    " Read a record although it is locked."] #[doc = ""] #[doc = " `RAB$M_RRL`"] const
+    RRL = 0x8; #[doc = " A put replaces a record that is there."] #[doc = ""] #[doc =
+    " `RAB$M_UIF`"] const UIF = 0x10; #[doc = " Connect at the end of the file."] #[doc =
+    ""] #[doc = " `RAB$M_EOF`"] const EOF = 0x100; #[doc = " Connect for blocks."] #[doc
+    = ""] #[doc = " `RAB$M_BIO`"] const BIO = 0x800; #[doc =
+    " Wait for a record that is locked."] #[doc = ""] #[doc = " `RAB$M_WAT`"] const WAT =
+    0x20000; #[doc = " Keep the lock until it is released."] #[doc = ""] #[doc =
+    " `RAB$M_ULK`"] const ULK = 0x40000; #[doc =
+    " Lock the record so that others may still read it."] #[doc = ""] #[doc =
+    " `RAB$M_RLK`"] const RLK = 0x80000; #[doc = " Do not lock the record."] #[doc = ""]
+    #[doc = " `RAB$M_NLK`"] const NLK = 0x100000; #[doc =
+    " The first record with this number or a higher one."] #[doc = ""] #[doc =
+    " `RAB$M_KGE`"] const KGE = 0x200000; #[doc =
+    " The first record with a higher number."] #[doc = ""] #[doc = " `RAB$M_KGT`"] const
+    KGT = 0x400000; #[doc = " Take a cell that has no record."] #[doc = ""] #[doc =
+    " `RAB$M_NXR`"] const NXR = 0x800000; #[doc = " Do not echo. This is refused."] #[doc
+    = ""] #[doc = " `RAB$M_RNE`"] const RNE = 0x1000000; #[doc =
+    " Wait for a lock no longer than the RAB says."] #[doc = ""] #[doc = " `RAB$M_TMO`"]
+    const TMO = 0x2000000; #[doc = " Read a line in capitals."] #[doc = ""] #[doc =
+    " `RAB$M_CVT`"] const CVT = 0x4000000; #[doc =
+    " Do not edit the line. This is refused."] #[doc = ""] #[doc = " `RAB$M_RNF`"] const
+    RNF = 0x8000000; #[doc = " Use a terminal XAB. This is refused."] #[doc = ""] #[doc =
+    " `RAB$M_ETO`"] const ETO = 0x10000000; #[doc = " Prompt on a terminal."] #[doc = ""]
+    #[doc = " `RAB$M_PMT`"] const PMT = 0x40000000; }
+}
 /// What $QIO is to do: the low six bits of its function.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct IoCode(u32);
@@ -782,6 +965,23 @@ bitflags::bitflags! {
     PartialEq, Eq, Hash)] pub struct CreateFlags : u32 { #[doc =
     " Stop at them, and do not replace them."] #[doc = ""] #[doc = " `VA$M_NO_OVERMAP`"]
     const NO_OVERMAP = 0x1; }
+}
+bitflags::bitflags! {
+    #[doc = " What kind of section it is, and how it is mapped."] #[derive(Clone, Copy,
+    Debug, PartialEq, Eq, Hash)] pub struct SectionFlags : u32 { #[doc =
+    " It has a name, by which other processes map it."] #[doc = ""] #[doc =
+    " `SEC$M_GBL`"] const GBL = 0x1; #[doc =
+    " Each process has its own copy, and nothing reaches the file."] #[doc = ""] #[doc =
+    " `SEC$M_CRF`"] const CRF = 0x2; #[doc = " It starts as zeros."] #[doc = ""] #[doc =
+    " `SEC$M_DZRO`"] const DZRO = 0x4; #[doc = " It can be written."] #[doc = ""] #[doc =
+    " `SEC$M_WRT`"] const WRT = 0x8; #[doc = " It lasts until it is deleted."] #[doc =
+    ""] #[doc = " `SEC$M_PERM`"] const PERM = 0x4000; #[doc =
+    " Its name is for all groups."] #[doc = ""] #[doc = " `SEC$M_SYSGBL`"] const SYSGBL =
+    0x8000; #[doc = " It goes at the end of a region. In Rust it always does."] #[doc =
+    ""] #[doc = " `SEC$M_EXPREG`"] const EXPREG = 0x20000; #[doc =
+    " It is memory, with no file."] #[doc = ""] #[doc = " `SEC$M_PAGFIL`"] const PAGFIL =
+    0x80000; #[doc = " It replaces no page."] #[doc = ""] #[doc = " `SEC$M_NO_OVERMAP`"]
+    const NO_OVERMAP = 0x400000; }
 }
 bitflags::bitflags! {
     #[doc = " The parts of a message line. None means all."] #[derive(Clone, Copy, Debug,

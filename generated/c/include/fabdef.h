@@ -107,4 +107,435 @@
 #define FAB$S_ORG 4
 #define FAB$S_PPF_RAT 8
 
+/* A file access block. */
+struct FAB {
+    union {
+        struct {
+            unsigned char fab$b_bid;
+            unsigned char fab$b_bln;
+            unsigned short fab$w_ifi;
+            unsigned int fab$l_fop;
+            unsigned int fab$l_sts;
+            unsigned int fab$l_stv;
+            unsigned int fab$l_alq;
+            unsigned short fab$w_deq;
+            unsigned char fab$b_fac;
+            unsigned char fab$b_shr;
+            unsigned int fab$l_ctx;
+            signed char fab$b_rtv;
+            unsigned char fab$b_org;
+            unsigned char fab$b_rat;
+            unsigned char fab$b_rfm;
+            unsigned char fab$b_journal;
+            unsigned char fab$b_ru_facility;
+            unsigned short fab$w_fopext;
+            void *fab$l_xab;
+            struct NAM *fab$l_nam;
+            char *fab$l_fna;
+            char *fab$l_dna;
+            unsigned char fab$b_fns;
+            unsigned char fab$b_dns;
+            unsigned short fab$w_mrs;
+            unsigned int fab$l_mrn;
+            unsigned short fab$w_bls;
+            unsigned char fab$b_bks;
+            unsigned char fab$b_fsz;
+            unsigned int fab$l_dev;
+            unsigned int fab$l_sdc;
+            unsigned short fab$w_gbc;
+            unsigned char fab$b_acmodes;
+            unsigned char fab$b_rcf;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[4]; unsigned int fab$v_asy : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap1[4]; unsigned int : 1, fab$v_mxv : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap2[4]; unsigned int : 2, fab$v_sup : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap3[4]; unsigned int : 3, fab$v_tmp : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap4[4]; unsigned int : 4, fab$v_tmd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap5[4]; unsigned int : 5, fab$v_dfw : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap6[4]; unsigned int : 6, fab$v_sqo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap7[4]; unsigned int : 7, fab$v_rwo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap8[4]; unsigned int : 8, fab$v_pos : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap9[4]; unsigned int : 9, fab$v_wck : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap10[4]; unsigned int : 10, fab$v_nef : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap11[4]; unsigned int : 11, fab$v_rwc : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap12[4]; unsigned int : 12, fab$v_dmo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap13[4]; unsigned int : 13, fab$v_spl : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap14[4]; unsigned int : 14, fab$v_scf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap15[4]; unsigned int : 15, fab$v_dlt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap16[4]; unsigned int : 16, fab$v_nfs : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap17[4]; unsigned int : 17, fab$v_ufo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap18[4]; unsigned int : 18, fab$v_ppf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap19[4]; unsigned int : 19, fab$v_inp : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap20[4]; unsigned int : 20, fab$v_ctg : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap21[4]; unsigned int : 21, fab$v_cbt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap22[4]; unsigned int : 22, fab$v_syncsts : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap23[4]; unsigned int : 23, fab$v_rck : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap24[4]; unsigned int : 24, fab$v_nam : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap25[4]; unsigned int : 25, fab$v_cif : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap26[4]; unsigned int : 27, fab$v_esc : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap27[4]; unsigned int : 28, fab$v_tef : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap28[4]; unsigned int : 29, fab$v_ofp : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap29[4]; unsigned int : 30, fab$v_kfo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap30[22]; unsigned char fab$v_put : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap31[22]; unsigned char : 1, fab$v_get : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap32[22]; unsigned char : 2, fab$v_del : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap33[22]; unsigned char : 3, fab$v_upd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap34[22]; unsigned char : 4, fab$v_trn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap35[22]; unsigned char : 5, fab$v_bio : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap36[22]; unsigned char : 6, fab$v_bro : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap37[22]; unsigned char : 7, fab$v_exe : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap38[23]; unsigned char fab$v_shrput : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap39[23]; unsigned char : 1, fab$v_shrget : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap40[23]; unsigned char : 2, fab$v_shrdel : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap41[23]; unsigned char : 3, fab$v_shrupd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap42[23]; unsigned char : 4, fab$v_mse : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap43[23]; unsigned char : 5, fab$v_nil : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap44[23]; unsigned char : 6, fab$v_upi : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap45[23]; unsigned char : 7, fab$v_nql : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap46[30]; unsigned char fab$v_ftn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap47[30]; unsigned char : 1, fab$v_cr : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap48[30]; unsigned char : 2, fab$v_prn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap49[30]; unsigned char : 3, fab$v_blk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap50[30]; unsigned char : 4, fab$v_msb : 1; };
+    };
+};
+struct fabdef {
+    union {
+        struct {
+            unsigned char fab$b_bid;
+            unsigned char fab$b_bln;
+            unsigned short fab$w_ifi;
+            unsigned int fab$l_fop;
+            unsigned int fab$l_sts;
+            unsigned int fab$l_stv;
+            unsigned int fab$l_alq;
+            unsigned short fab$w_deq;
+            unsigned char fab$b_fac;
+            unsigned char fab$b_shr;
+            unsigned int fab$l_ctx;
+            signed char fab$b_rtv;
+            unsigned char fab$b_org;
+            unsigned char fab$b_rat;
+            unsigned char fab$b_rfm;
+            unsigned char fab$b_journal;
+            unsigned char fab$b_ru_facility;
+            unsigned short fab$w_fopext;
+            void *fab$l_xab;
+            struct NAM *fab$l_nam;
+            char *fab$l_fna;
+            char *fab$l_dna;
+            unsigned char fab$b_fns;
+            unsigned char fab$b_dns;
+            unsigned short fab$w_mrs;
+            unsigned int fab$l_mrn;
+            unsigned short fab$w_bls;
+            unsigned char fab$b_bks;
+            unsigned char fab$b_fsz;
+            unsigned int fab$l_dev;
+            unsigned int fab$l_sdc;
+            unsigned short fab$w_gbc;
+            unsigned char fab$b_acmodes;
+            unsigned char fab$b_rcf;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[4]; unsigned int fab$v_asy : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap1[4]; unsigned int : 1, fab$v_mxv : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap2[4]; unsigned int : 2, fab$v_sup : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap3[4]; unsigned int : 3, fab$v_tmp : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap4[4]; unsigned int : 4, fab$v_tmd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap5[4]; unsigned int : 5, fab$v_dfw : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap6[4]; unsigned int : 6, fab$v_sqo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap7[4]; unsigned int : 7, fab$v_rwo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap8[4]; unsigned int : 8, fab$v_pos : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap9[4]; unsigned int : 9, fab$v_wck : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap10[4]; unsigned int : 10, fab$v_nef : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap11[4]; unsigned int : 11, fab$v_rwc : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap12[4]; unsigned int : 12, fab$v_dmo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap13[4]; unsigned int : 13, fab$v_spl : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap14[4]; unsigned int : 14, fab$v_scf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap15[4]; unsigned int : 15, fab$v_dlt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap16[4]; unsigned int : 16, fab$v_nfs : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap17[4]; unsigned int : 17, fab$v_ufo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap18[4]; unsigned int : 18, fab$v_ppf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap19[4]; unsigned int : 19, fab$v_inp : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap20[4]; unsigned int : 20, fab$v_ctg : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap21[4]; unsigned int : 21, fab$v_cbt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap22[4]; unsigned int : 22, fab$v_syncsts : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap23[4]; unsigned int : 23, fab$v_rck : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap24[4]; unsigned int : 24, fab$v_nam : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap25[4]; unsigned int : 25, fab$v_cif : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap26[4]; unsigned int : 27, fab$v_esc : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap27[4]; unsigned int : 28, fab$v_tef : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap28[4]; unsigned int : 29, fab$v_ofp : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap29[4]; unsigned int : 30, fab$v_kfo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap30[22]; unsigned char fab$v_put : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap31[22]; unsigned char : 1, fab$v_get : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap32[22]; unsigned char : 2, fab$v_del : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap33[22]; unsigned char : 3, fab$v_upd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap34[22]; unsigned char : 4, fab$v_trn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap35[22]; unsigned char : 5, fab$v_bio : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap36[22]; unsigned char : 6, fab$v_bro : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap37[22]; unsigned char : 7, fab$v_exe : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap38[23]; unsigned char fab$v_shrput : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap39[23]; unsigned char : 1, fab$v_shrget : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap40[23]; unsigned char : 2, fab$v_shrdel : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap41[23]; unsigned char : 3, fab$v_shrupd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap42[23]; unsigned char : 4, fab$v_mse : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap43[23]; unsigned char : 5, fab$v_nil : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap44[23]; unsigned char : 6, fab$v_upi : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap45[23]; unsigned char : 7, fab$v_nql : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap46[30]; unsigned char fab$v_ftn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap47[30]; unsigned char : 1, fab$v_cr : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap48[30]; unsigned char : 2, fab$v_prn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap49[30]; unsigned char : 3, fab$v_blk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap50[30]; unsigned char : 4, fab$v_msb : 1; };
+    };
+};
+struct _fabdef {
+    union {
+        struct {
+            unsigned char fab$b_bid;
+            unsigned char fab$b_bln;
+            unsigned short fab$w_ifi;
+            unsigned int fab$l_fop;
+            unsigned int fab$l_sts;
+            unsigned int fab$l_stv;
+            unsigned int fab$l_alq;
+            unsigned short fab$w_deq;
+            unsigned char fab$b_fac;
+            unsigned char fab$b_shr;
+            unsigned int fab$l_ctx;
+            signed char fab$b_rtv;
+            unsigned char fab$b_org;
+            unsigned char fab$b_rat;
+            unsigned char fab$b_rfm;
+            unsigned char fab$b_journal;
+            unsigned char fab$b_ru_facility;
+            unsigned short fab$w_fopext;
+            void *fab$l_xab;
+            struct NAM *fab$l_nam;
+            char *fab$l_fna;
+            char *fab$l_dna;
+            unsigned char fab$b_fns;
+            unsigned char fab$b_dns;
+            unsigned short fab$w_mrs;
+            unsigned int fab$l_mrn;
+            unsigned short fab$w_bls;
+            unsigned char fab$b_bks;
+            unsigned char fab$b_fsz;
+            unsigned int fab$l_dev;
+            unsigned int fab$l_sdc;
+            unsigned short fab$w_gbc;
+            unsigned char fab$b_acmodes;
+            unsigned char fab$b_rcf;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[4]; unsigned int fab$v_asy : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap1[4]; unsigned int : 1, fab$v_mxv : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap2[4]; unsigned int : 2, fab$v_sup : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap3[4]; unsigned int : 3, fab$v_tmp : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap4[4]; unsigned int : 4, fab$v_tmd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap5[4]; unsigned int : 5, fab$v_dfw : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap6[4]; unsigned int : 6, fab$v_sqo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap7[4]; unsigned int : 7, fab$v_rwo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap8[4]; unsigned int : 8, fab$v_pos : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap9[4]; unsigned int : 9, fab$v_wck : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap10[4]; unsigned int : 10, fab$v_nef : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap11[4]; unsigned int : 11, fab$v_rwc : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap12[4]; unsigned int : 12, fab$v_dmo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap13[4]; unsigned int : 13, fab$v_spl : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap14[4]; unsigned int : 14, fab$v_scf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap15[4]; unsigned int : 15, fab$v_dlt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap16[4]; unsigned int : 16, fab$v_nfs : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap17[4]; unsigned int : 17, fab$v_ufo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap18[4]; unsigned int : 18, fab$v_ppf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap19[4]; unsigned int : 19, fab$v_inp : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap20[4]; unsigned int : 20, fab$v_ctg : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap21[4]; unsigned int : 21, fab$v_cbt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap22[4]; unsigned int : 22, fab$v_syncsts : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap23[4]; unsigned int : 23, fab$v_rck : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap24[4]; unsigned int : 24, fab$v_nam : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap25[4]; unsigned int : 25, fab$v_cif : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap26[4]; unsigned int : 27, fab$v_esc : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap27[4]; unsigned int : 28, fab$v_tef : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap28[4]; unsigned int : 29, fab$v_ofp : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap29[4]; unsigned int : 30, fab$v_kfo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap30[22]; unsigned char fab$v_put : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap31[22]; unsigned char : 1, fab$v_get : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap32[22]; unsigned char : 2, fab$v_del : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap33[22]; unsigned char : 3, fab$v_upd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap34[22]; unsigned char : 4, fab$v_trn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap35[22]; unsigned char : 5, fab$v_bio : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap36[22]; unsigned char : 6, fab$v_bro : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap37[22]; unsigned char : 7, fab$v_exe : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap38[23]; unsigned char fab$v_shrput : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap39[23]; unsigned char : 1, fab$v_shrget : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap40[23]; unsigned char : 2, fab$v_shrdel : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap41[23]; unsigned char : 3, fab$v_shrupd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap42[23]; unsigned char : 4, fab$v_mse : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap43[23]; unsigned char : 5, fab$v_nil : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap44[23]; unsigned char : 6, fab$v_upi : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap45[23]; unsigned char : 7, fab$v_nql : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap46[30]; unsigned char fab$v_ftn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap47[30]; unsigned char : 1, fab$v_cr : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap48[30]; unsigned char : 2, fab$v_prn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap49[30]; unsigned char : 3, fab$v_blk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap50[30]; unsigned char : 4, fab$v_msb : 1; };
+    };
+};
+typedef struct FAB FAB;
+typedef struct FAB FABDEF;
+#ifndef FAB$V_ASY
+#define FAB$V_ASY 0
+#endif
+#ifndef FAB$V_MXV
+#define FAB$V_MXV 1
+#endif
+#ifndef FAB$V_SUP
+#define FAB$V_SUP 2
+#endif
+#ifndef FAB$V_TMP
+#define FAB$V_TMP 3
+#endif
+#ifndef FAB$V_TMD
+#define FAB$V_TMD 4
+#endif
+#ifndef FAB$V_DFW
+#define FAB$V_DFW 5
+#endif
+#ifndef FAB$V_SQO
+#define FAB$V_SQO 6
+#endif
+#ifndef FAB$V_RWO
+#define FAB$V_RWO 7
+#endif
+#ifndef FAB$V_POS
+#define FAB$V_POS 8
+#endif
+#ifndef FAB$V_WCK
+#define FAB$V_WCK 9
+#endif
+#ifndef FAB$V_NEF
+#define FAB$V_NEF 10
+#endif
+#ifndef FAB$V_RWC
+#define FAB$V_RWC 11
+#endif
+#ifndef FAB$V_DMO
+#define FAB$V_DMO 12
+#endif
+#ifndef FAB$V_SPL
+#define FAB$V_SPL 13
+#endif
+#ifndef FAB$V_SCF
+#define FAB$V_SCF 14
+#endif
+#ifndef FAB$V_DLT
+#define FAB$V_DLT 15
+#endif
+#ifndef FAB$V_NFS
+#define FAB$V_NFS 16
+#endif
+#ifndef FAB$V_UFO
+#define FAB$V_UFO 17
+#endif
+#ifndef FAB$V_PPF
+#define FAB$V_PPF 18
+#endif
+#ifndef FAB$V_INP
+#define FAB$V_INP 19
+#endif
+#ifndef FAB$V_CTG
+#define FAB$V_CTG 20
+#endif
+#ifndef FAB$V_CBT
+#define FAB$V_CBT 21
+#endif
+#ifndef FAB$V_SYNCSTS
+#define FAB$V_SYNCSTS 22
+#endif
+#ifndef FAB$V_RCK
+#define FAB$V_RCK 23
+#endif
+#ifndef FAB$V_NAM
+#define FAB$V_NAM 24
+#endif
+#ifndef FAB$V_CIF
+#define FAB$V_CIF 25
+#endif
+#ifndef FAB$V_ESC
+#define FAB$V_ESC 27
+#endif
+#ifndef FAB$V_TEF
+#define FAB$V_TEF 28
+#endif
+#ifndef FAB$V_OFP
+#define FAB$V_OFP 29
+#endif
+#ifndef FAB$V_KFO
+#define FAB$V_KFO 30
+#endif
+#ifndef FAB$V_PUT
+#define FAB$V_PUT 0
+#endif
+#ifndef FAB$V_GET
+#define FAB$V_GET 1
+#endif
+#ifndef FAB$V_DEL
+#define FAB$V_DEL 2
+#endif
+#ifndef FAB$V_UPD
+#define FAB$V_UPD 3
+#endif
+#ifndef FAB$V_TRN
+#define FAB$V_TRN 4
+#endif
+#ifndef FAB$V_BIO
+#define FAB$V_BIO 5
+#endif
+#ifndef FAB$V_BRO
+#define FAB$V_BRO 6
+#endif
+#ifndef FAB$V_EXE
+#define FAB$V_EXE 7
+#endif
+#ifndef FAB$V_SHRPUT
+#define FAB$V_SHRPUT 0
+#endif
+#ifndef FAB$V_SHRGET
+#define FAB$V_SHRGET 1
+#endif
+#ifndef FAB$V_SHRDEL
+#define FAB$V_SHRDEL 2
+#endif
+#ifndef FAB$V_SHRUPD
+#define FAB$V_SHRUPD 3
+#endif
+#ifndef FAB$V_MSE
+#define FAB$V_MSE 4
+#endif
+#ifndef FAB$V_NIL
+#define FAB$V_NIL 5
+#endif
+#ifndef FAB$V_UPI
+#define FAB$V_UPI 6
+#endif
+#ifndef FAB$V_NQL
+#define FAB$V_NQL 7
+#endif
+#ifndef FAB$V_FTN
+#define FAB$V_FTN 0
+#endif
+#ifndef FAB$V_CR
+#define FAB$V_CR 1
+#endif
+#ifndef FAB$V_PRN
+#define FAB$V_PRN 2
+#endif
+#ifndef FAB$V_BLK
+#define FAB$V_BLK 3
+#endif
+#ifndef FAB$V_MSB
+#define FAB$V_MSB 4
+#endif
+__attribute__((__weak__)) struct FAB cc$rms_fab = { { { 3, 80, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0 } } };
+
 #endif

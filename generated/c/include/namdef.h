@@ -160,4 +160,273 @@
 #define NAML$M_WILD_UFD 16777216
 #define NAML$M_WILD_VER 8
 
+/* A name block. */
+struct NAM {
+    union {
+        struct {
+            unsigned char nam$b_bid;
+            unsigned char nam$b_bln;
+            unsigned char nam$b_rss;
+            unsigned char nam$b_rsl;
+            char *nam$l_rsa;
+            unsigned char nam$b_nop;
+            unsigned char nam$b_rfs;
+            unsigned char nam$b_ess;
+            unsigned char nam$b_esl;
+            char *nam$l_esa;
+            struct NAM *nam$l_rlf;
+            char nam$t_dvi[16];
+            unsigned short nam$w_fid[3];
+            unsigned short nam$w_did[3];
+            unsigned int nam$l_wcc;
+            unsigned int nam$l_fnb;
+            unsigned char nam$b_node;
+            unsigned char nam$b_dev;
+            unsigned char nam$b_dir;
+            unsigned char nam$b_name;
+            unsigned char nam$b_type;
+            unsigned char nam$b_ver;
+            char *nam$l_node;
+            char *nam$l_dev;
+            char *nam$l_dir;
+            char *nam$l_name;
+            char *nam$l_type;
+            char *nam$l_ver;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[16]; unsigned char nam$v_pwd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap1[16]; unsigned char : 3, nam$v_synchk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap2[16]; unsigned char : 4, nam$v_noconceal : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap3[16]; unsigned char : 5, nam$v_slparse : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap4[16]; unsigned char : 6, nam$v_srchxabs : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap5[16]; unsigned char : 7, nam$v_no_short_upcase : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap6[72]; unsigned int nam$v_exp_ver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap7[72]; unsigned int : 1, nam$v_exp_type : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap8[72]; unsigned int : 2, nam$v_exp_name : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap9[72]; unsigned int : 3, nam$v_wild_ver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap10[72]; unsigned int : 4, nam$v_wild_type : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap11[72]; unsigned int : 5, nam$v_wild_name : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap12[72]; unsigned int : 6, nam$v_exp_dir : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap13[72]; unsigned int : 7, nam$v_exp_dev : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap14[72]; unsigned int : 8, nam$v_wildcard : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap15[72]; unsigned int : 11, nam$v_search_list : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap16[72]; unsigned int : 12, nam$v_cncl_dev : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap17[72]; unsigned int : 13, nam$v_root_dir : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap18[72]; unsigned int : 14, nam$v_lowver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap19[72]; unsigned int : 15, nam$v_highver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap20[72]; unsigned int : 16, nam$v_ppf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap21[72]; unsigned int : 17, nam$v_node : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap22[72]; unsigned int : 18, nam$v_quoted : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap23[72]; unsigned int : 19, nam$v_grp_mbr : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap24[72]; unsigned int : 20, nam$v_wild_dir : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap25[72]; unsigned int : 21, nam$v_dir_lvls : 3; };
+        struct __attribute__((__packed__)) { char starlet$gap26[72]; unsigned int : 24, nam$v_wild_ufd : 1; };
+    };
+};
+struct namdef {
+    union {
+        struct {
+            unsigned char nam$b_bid;
+            unsigned char nam$b_bln;
+            unsigned char nam$b_rss;
+            unsigned char nam$b_rsl;
+            char *nam$l_rsa;
+            unsigned char nam$b_nop;
+            unsigned char nam$b_rfs;
+            unsigned char nam$b_ess;
+            unsigned char nam$b_esl;
+            char *nam$l_esa;
+            struct NAM *nam$l_rlf;
+            char nam$t_dvi[16];
+            unsigned short nam$w_fid[3];
+            unsigned short nam$w_did[3];
+            unsigned int nam$l_wcc;
+            unsigned int nam$l_fnb;
+            unsigned char nam$b_node;
+            unsigned char nam$b_dev;
+            unsigned char nam$b_dir;
+            unsigned char nam$b_name;
+            unsigned char nam$b_type;
+            unsigned char nam$b_ver;
+            char *nam$l_node;
+            char *nam$l_dev;
+            char *nam$l_dir;
+            char *nam$l_name;
+            char *nam$l_type;
+            char *nam$l_ver;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[16]; unsigned char nam$v_pwd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap1[16]; unsigned char : 3, nam$v_synchk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap2[16]; unsigned char : 4, nam$v_noconceal : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap3[16]; unsigned char : 5, nam$v_slparse : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap4[16]; unsigned char : 6, nam$v_srchxabs : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap5[16]; unsigned char : 7, nam$v_no_short_upcase : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap6[72]; unsigned int nam$v_exp_ver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap7[72]; unsigned int : 1, nam$v_exp_type : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap8[72]; unsigned int : 2, nam$v_exp_name : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap9[72]; unsigned int : 3, nam$v_wild_ver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap10[72]; unsigned int : 4, nam$v_wild_type : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap11[72]; unsigned int : 5, nam$v_wild_name : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap12[72]; unsigned int : 6, nam$v_exp_dir : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap13[72]; unsigned int : 7, nam$v_exp_dev : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap14[72]; unsigned int : 8, nam$v_wildcard : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap15[72]; unsigned int : 11, nam$v_search_list : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap16[72]; unsigned int : 12, nam$v_cncl_dev : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap17[72]; unsigned int : 13, nam$v_root_dir : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap18[72]; unsigned int : 14, nam$v_lowver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap19[72]; unsigned int : 15, nam$v_highver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap20[72]; unsigned int : 16, nam$v_ppf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap21[72]; unsigned int : 17, nam$v_node : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap22[72]; unsigned int : 18, nam$v_quoted : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap23[72]; unsigned int : 19, nam$v_grp_mbr : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap24[72]; unsigned int : 20, nam$v_wild_dir : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap25[72]; unsigned int : 21, nam$v_dir_lvls : 3; };
+        struct __attribute__((__packed__)) { char starlet$gap26[72]; unsigned int : 24, nam$v_wild_ufd : 1; };
+    };
+};
+struct _namdef {
+    union {
+        struct {
+            unsigned char nam$b_bid;
+            unsigned char nam$b_bln;
+            unsigned char nam$b_rss;
+            unsigned char nam$b_rsl;
+            char *nam$l_rsa;
+            unsigned char nam$b_nop;
+            unsigned char nam$b_rfs;
+            unsigned char nam$b_ess;
+            unsigned char nam$b_esl;
+            char *nam$l_esa;
+            struct NAM *nam$l_rlf;
+            char nam$t_dvi[16];
+            unsigned short nam$w_fid[3];
+            unsigned short nam$w_did[3];
+            unsigned int nam$l_wcc;
+            unsigned int nam$l_fnb;
+            unsigned char nam$b_node;
+            unsigned char nam$b_dev;
+            unsigned char nam$b_dir;
+            unsigned char nam$b_name;
+            unsigned char nam$b_type;
+            unsigned char nam$b_ver;
+            char *nam$l_node;
+            char *nam$l_dev;
+            char *nam$l_dir;
+            char *nam$l_name;
+            char *nam$l_type;
+            char *nam$l_ver;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[16]; unsigned char nam$v_pwd : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap1[16]; unsigned char : 3, nam$v_synchk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap2[16]; unsigned char : 4, nam$v_noconceal : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap3[16]; unsigned char : 5, nam$v_slparse : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap4[16]; unsigned char : 6, nam$v_srchxabs : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap5[16]; unsigned char : 7, nam$v_no_short_upcase : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap6[72]; unsigned int nam$v_exp_ver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap7[72]; unsigned int : 1, nam$v_exp_type : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap8[72]; unsigned int : 2, nam$v_exp_name : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap9[72]; unsigned int : 3, nam$v_wild_ver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap10[72]; unsigned int : 4, nam$v_wild_type : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap11[72]; unsigned int : 5, nam$v_wild_name : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap12[72]; unsigned int : 6, nam$v_exp_dir : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap13[72]; unsigned int : 7, nam$v_exp_dev : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap14[72]; unsigned int : 8, nam$v_wildcard : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap15[72]; unsigned int : 11, nam$v_search_list : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap16[72]; unsigned int : 12, nam$v_cncl_dev : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap17[72]; unsigned int : 13, nam$v_root_dir : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap18[72]; unsigned int : 14, nam$v_lowver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap19[72]; unsigned int : 15, nam$v_highver : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap20[72]; unsigned int : 16, nam$v_ppf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap21[72]; unsigned int : 17, nam$v_node : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap22[72]; unsigned int : 18, nam$v_quoted : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap23[72]; unsigned int : 19, nam$v_grp_mbr : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap24[72]; unsigned int : 20, nam$v_wild_dir : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap25[72]; unsigned int : 21, nam$v_dir_lvls : 3; };
+        struct __attribute__((__packed__)) { char starlet$gap26[72]; unsigned int : 24, nam$v_wild_ufd : 1; };
+    };
+};
+typedef struct NAM NAM;
+typedef struct NAM NAMDEF;
+#ifndef NAM$V_PWD
+#define NAM$V_PWD 0
+#endif
+#ifndef NAM$V_SYNCHK
+#define NAM$V_SYNCHK 3
+#endif
+#ifndef NAM$V_NOCONCEAL
+#define NAM$V_NOCONCEAL 4
+#endif
+#ifndef NAM$V_SLPARSE
+#define NAM$V_SLPARSE 5
+#endif
+#ifndef NAM$V_SRCHXABS
+#define NAM$V_SRCHXABS 6
+#endif
+#ifndef NAM$V_NO_SHORT_UPCASE
+#define NAM$V_NO_SHORT_UPCASE 7
+#endif
+#ifndef NAM$V_EXP_VER
+#define NAM$V_EXP_VER 0
+#endif
+#ifndef NAM$V_EXP_TYPE
+#define NAM$V_EXP_TYPE 1
+#endif
+#ifndef NAM$V_EXP_NAME
+#define NAM$V_EXP_NAME 2
+#endif
+#ifndef NAM$V_WILD_VER
+#define NAM$V_WILD_VER 3
+#endif
+#ifndef NAM$V_WILD_TYPE
+#define NAM$V_WILD_TYPE 4
+#endif
+#ifndef NAM$V_WILD_NAME
+#define NAM$V_WILD_NAME 5
+#endif
+#ifndef NAM$V_EXP_DIR
+#define NAM$V_EXP_DIR 6
+#endif
+#ifndef NAM$V_EXP_DEV
+#define NAM$V_EXP_DEV 7
+#endif
+#ifndef NAM$V_WILDCARD
+#define NAM$V_WILDCARD 8
+#endif
+#ifndef NAM$V_SEARCH_LIST
+#define NAM$V_SEARCH_LIST 11
+#endif
+#ifndef NAM$V_CNCL_DEV
+#define NAM$V_CNCL_DEV 12
+#endif
+#ifndef NAM$V_ROOT_DIR
+#define NAM$V_ROOT_DIR 13
+#endif
+#ifndef NAM$V_LOWVER
+#define NAM$V_LOWVER 14
+#endif
+#ifndef NAM$V_HIGHVER
+#define NAM$V_HIGHVER 15
+#endif
+#ifndef NAM$V_PPF
+#define NAM$V_PPF 16
+#endif
+#ifndef NAM$V_NODE
+#define NAM$V_NODE 17
+#endif
+#ifndef NAM$V_QUOTED
+#define NAM$V_QUOTED 18
+#endif
+#ifndef NAM$V_GRP_MBR
+#define NAM$V_GRP_MBR 19
+#endif
+#ifndef NAM$V_WILD_DIR
+#define NAM$V_WILD_DIR 20
+#endif
+#ifndef NAM$V_DIR_LVLS
+#define NAM$V_DIR_LVLS 21
+#endif
+#ifndef NAM$V_WILD_UFD
+#define NAM$V_WILD_UFD 24
+#endif
+__attribute__((__weak__)) struct NAM cc$rms_nam = { { { 2, 96, 0, 0, 0, 0, 0, 0, 0, 0, 0, { 0 }, { 0 }, { 0 }, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0 } } };
+
 #endif

@@ -134,4 +134,303 @@
 #define RAB64$S_UBF 8
 #define RAB64$S_USZ 8
 
+/* A record access block. */
+struct RAB {
+    union {
+        struct {
+            unsigned char rab$b_bid;
+            unsigned char rab$b_bln;
+            unsigned short rab$w_isi;
+            unsigned int rab$l_rop;
+            unsigned int rab$l_sts;
+            unsigned int rab$l_stv;
+            unsigned short rab$w_rfa[3];
+            unsigned short rab$w_rop_2;
+            unsigned int rab$l_ctx;
+            unsigned char rab$b_rac;
+            unsigned char rab$b_tmo;
+            unsigned short rab$w_usz;
+            unsigned short rab$w_rsz;
+            char *rab$l_ubf;
+            char *rab$l_rbf;
+            char *rab$l_rhb;
+            char *rab$l_kbf;
+            unsigned char rab$b_ksz;
+            unsigned char rab$b_krf;
+            signed char rab$b_mbf;
+            unsigned char rab$b_mbc;
+            unsigned int rab$l_bkt;
+            struct FAB *rab$l_fab;
+            void *rab$l_xab;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[16]; unsigned int rab$l_rfa0; };
+        struct __attribute__((__packed__)) { char starlet$gap1[20]; unsigned short rab$w_rfa4; };
+        struct __attribute__((__packed__)) { char starlet$gap2[64]; char *rab$l_pbf; };
+        struct __attribute__((__packed__)) { char starlet$gap3[72]; unsigned char rab$b_psz; };
+        struct __attribute__((__packed__)) { char starlet$gap4[4]; unsigned int rab$v_asy : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap5[4]; unsigned int : 1, rab$v_tpt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap6[4]; unsigned int : 2, rab$v_rea : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap7[4]; unsigned int : 3, rab$v_rrl : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap8[4]; unsigned int : 4, rab$v_uif : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap9[4]; unsigned int : 5, rab$v_mas : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap10[4]; unsigned int : 6, rab$v_fdl : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap11[4]; unsigned int : 7, rab$v_rev : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap12[4]; unsigned int : 8, rab$v_eof : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap13[4]; unsigned int : 9, rab$v_rah : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap14[4]; unsigned int : 10, rab$v_wbh : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap15[4]; unsigned int : 11, rab$v_bio : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap16[4]; unsigned int : 12, rab$v_cdk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap17[4]; unsigned int : 13, rab$v_loa : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap18[4]; unsigned int : 14, rab$v_lim : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap19[4]; unsigned int : 15, rab$v_syncsts : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap20[4]; unsigned int : 16, rab$v_loc : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap21[4]; unsigned int : 17, rab$v_wat : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap22[4]; unsigned int : 18, rab$v_ulk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap23[4]; unsigned int : 19, rab$v_rlk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap24[4]; unsigned int : 20, rab$v_nlk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap25[4]; unsigned int : 21, rab$v_kge : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap26[4]; unsigned int : 22, rab$v_kgt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap27[4]; unsigned int : 23, rab$v_nxr : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap28[4]; unsigned int : 24, rab$v_rne : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap29[4]; unsigned int : 25, rab$v_tmo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap30[4]; unsigned int : 26, rab$v_cvt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap31[4]; unsigned int : 27, rab$v_rnf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap32[4]; unsigned int : 28, rab$v_eto : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap33[4]; unsigned int : 29, rab$v_pta : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap34[4]; unsigned int : 30, rab$v_pmt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap35[4]; unsigned int : 31, rab$v_cco : 1; };
+    };
+};
+struct rabdef {
+    union {
+        struct {
+            unsigned char rab$b_bid;
+            unsigned char rab$b_bln;
+            unsigned short rab$w_isi;
+            unsigned int rab$l_rop;
+            unsigned int rab$l_sts;
+            unsigned int rab$l_stv;
+            unsigned short rab$w_rfa[3];
+            unsigned short rab$w_rop_2;
+            unsigned int rab$l_ctx;
+            unsigned char rab$b_rac;
+            unsigned char rab$b_tmo;
+            unsigned short rab$w_usz;
+            unsigned short rab$w_rsz;
+            char *rab$l_ubf;
+            char *rab$l_rbf;
+            char *rab$l_rhb;
+            char *rab$l_kbf;
+            unsigned char rab$b_ksz;
+            unsigned char rab$b_krf;
+            signed char rab$b_mbf;
+            unsigned char rab$b_mbc;
+            unsigned int rab$l_bkt;
+            struct FAB *rab$l_fab;
+            void *rab$l_xab;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[16]; unsigned int rab$l_rfa0; };
+        struct __attribute__((__packed__)) { char starlet$gap1[20]; unsigned short rab$w_rfa4; };
+        struct __attribute__((__packed__)) { char starlet$gap2[64]; char *rab$l_pbf; };
+        struct __attribute__((__packed__)) { char starlet$gap3[72]; unsigned char rab$b_psz; };
+        struct __attribute__((__packed__)) { char starlet$gap4[4]; unsigned int rab$v_asy : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap5[4]; unsigned int : 1, rab$v_tpt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap6[4]; unsigned int : 2, rab$v_rea : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap7[4]; unsigned int : 3, rab$v_rrl : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap8[4]; unsigned int : 4, rab$v_uif : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap9[4]; unsigned int : 5, rab$v_mas : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap10[4]; unsigned int : 6, rab$v_fdl : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap11[4]; unsigned int : 7, rab$v_rev : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap12[4]; unsigned int : 8, rab$v_eof : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap13[4]; unsigned int : 9, rab$v_rah : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap14[4]; unsigned int : 10, rab$v_wbh : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap15[4]; unsigned int : 11, rab$v_bio : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap16[4]; unsigned int : 12, rab$v_cdk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap17[4]; unsigned int : 13, rab$v_loa : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap18[4]; unsigned int : 14, rab$v_lim : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap19[4]; unsigned int : 15, rab$v_syncsts : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap20[4]; unsigned int : 16, rab$v_loc : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap21[4]; unsigned int : 17, rab$v_wat : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap22[4]; unsigned int : 18, rab$v_ulk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap23[4]; unsigned int : 19, rab$v_rlk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap24[4]; unsigned int : 20, rab$v_nlk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap25[4]; unsigned int : 21, rab$v_kge : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap26[4]; unsigned int : 22, rab$v_kgt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap27[4]; unsigned int : 23, rab$v_nxr : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap28[4]; unsigned int : 24, rab$v_rne : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap29[4]; unsigned int : 25, rab$v_tmo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap30[4]; unsigned int : 26, rab$v_cvt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap31[4]; unsigned int : 27, rab$v_rnf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap32[4]; unsigned int : 28, rab$v_eto : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap33[4]; unsigned int : 29, rab$v_pta : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap34[4]; unsigned int : 30, rab$v_pmt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap35[4]; unsigned int : 31, rab$v_cco : 1; };
+    };
+};
+struct _rabdef {
+    union {
+        struct {
+            unsigned char rab$b_bid;
+            unsigned char rab$b_bln;
+            unsigned short rab$w_isi;
+            unsigned int rab$l_rop;
+            unsigned int rab$l_sts;
+            unsigned int rab$l_stv;
+            unsigned short rab$w_rfa[3];
+            unsigned short rab$w_rop_2;
+            unsigned int rab$l_ctx;
+            unsigned char rab$b_rac;
+            unsigned char rab$b_tmo;
+            unsigned short rab$w_usz;
+            unsigned short rab$w_rsz;
+            char *rab$l_ubf;
+            char *rab$l_rbf;
+            char *rab$l_rhb;
+            char *rab$l_kbf;
+            unsigned char rab$b_ksz;
+            unsigned char rab$b_krf;
+            signed char rab$b_mbf;
+            unsigned char rab$b_mbc;
+            unsigned int rab$l_bkt;
+            struct FAB *rab$l_fab;
+            void *rab$l_xab;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[16]; unsigned int rab$l_rfa0; };
+        struct __attribute__((__packed__)) { char starlet$gap1[20]; unsigned short rab$w_rfa4; };
+        struct __attribute__((__packed__)) { char starlet$gap2[64]; char *rab$l_pbf; };
+        struct __attribute__((__packed__)) { char starlet$gap3[72]; unsigned char rab$b_psz; };
+        struct __attribute__((__packed__)) { char starlet$gap4[4]; unsigned int rab$v_asy : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap5[4]; unsigned int : 1, rab$v_tpt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap6[4]; unsigned int : 2, rab$v_rea : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap7[4]; unsigned int : 3, rab$v_rrl : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap8[4]; unsigned int : 4, rab$v_uif : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap9[4]; unsigned int : 5, rab$v_mas : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap10[4]; unsigned int : 6, rab$v_fdl : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap11[4]; unsigned int : 7, rab$v_rev : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap12[4]; unsigned int : 8, rab$v_eof : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap13[4]; unsigned int : 9, rab$v_rah : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap14[4]; unsigned int : 10, rab$v_wbh : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap15[4]; unsigned int : 11, rab$v_bio : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap16[4]; unsigned int : 12, rab$v_cdk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap17[4]; unsigned int : 13, rab$v_loa : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap18[4]; unsigned int : 14, rab$v_lim : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap19[4]; unsigned int : 15, rab$v_syncsts : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap20[4]; unsigned int : 16, rab$v_loc : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap21[4]; unsigned int : 17, rab$v_wat : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap22[4]; unsigned int : 18, rab$v_ulk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap23[4]; unsigned int : 19, rab$v_rlk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap24[4]; unsigned int : 20, rab$v_nlk : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap25[4]; unsigned int : 21, rab$v_kge : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap26[4]; unsigned int : 22, rab$v_kgt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap27[4]; unsigned int : 23, rab$v_nxr : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap28[4]; unsigned int : 24, rab$v_rne : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap29[4]; unsigned int : 25, rab$v_tmo : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap30[4]; unsigned int : 26, rab$v_cvt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap31[4]; unsigned int : 27, rab$v_rnf : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap32[4]; unsigned int : 28, rab$v_eto : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap33[4]; unsigned int : 29, rab$v_pta : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap34[4]; unsigned int : 30, rab$v_pmt : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap35[4]; unsigned int : 31, rab$v_cco : 1; };
+    };
+};
+typedef struct RAB RAB;
+typedef struct RAB RABDEF;
+#ifndef RAB$V_ASY
+#define RAB$V_ASY 0
+#endif
+#ifndef RAB$V_TPT
+#define RAB$V_TPT 1
+#endif
+#ifndef RAB$V_REA
+#define RAB$V_REA 2
+#endif
+#ifndef RAB$V_RRL
+#define RAB$V_RRL 3
+#endif
+#ifndef RAB$V_UIF
+#define RAB$V_UIF 4
+#endif
+#ifndef RAB$V_MAS
+#define RAB$V_MAS 5
+#endif
+#ifndef RAB$V_FDL
+#define RAB$V_FDL 6
+#endif
+#ifndef RAB$V_REV
+#define RAB$V_REV 7
+#endif
+#ifndef RAB$V_EOF
+#define RAB$V_EOF 8
+#endif
+#ifndef RAB$V_RAH
+#define RAB$V_RAH 9
+#endif
+#ifndef RAB$V_WBH
+#define RAB$V_WBH 10
+#endif
+#ifndef RAB$V_BIO
+#define RAB$V_BIO 11
+#endif
+#ifndef RAB$V_CDK
+#define RAB$V_CDK 12
+#endif
+#ifndef RAB$V_LOA
+#define RAB$V_LOA 13
+#endif
+#ifndef RAB$V_LIM
+#define RAB$V_LIM 14
+#endif
+#ifndef RAB$V_SYNCSTS
+#define RAB$V_SYNCSTS 15
+#endif
+#ifndef RAB$V_LOC
+#define RAB$V_LOC 16
+#endif
+#ifndef RAB$V_WAT
+#define RAB$V_WAT 17
+#endif
+#ifndef RAB$V_ULK
+#define RAB$V_ULK 18
+#endif
+#ifndef RAB$V_RLK
+#define RAB$V_RLK 19
+#endif
+#ifndef RAB$V_NLK
+#define RAB$V_NLK 20
+#endif
+#ifndef RAB$V_KGE
+#define RAB$V_KGE 21
+#endif
+#ifndef RAB$V_KGT
+#define RAB$V_KGT 22
+#endif
+#ifndef RAB$V_NXR
+#define RAB$V_NXR 23
+#endif
+#ifndef RAB$V_RNE
+#define RAB$V_RNE 24
+#endif
+#ifndef RAB$V_TMO
+#define RAB$V_TMO 25
+#endif
+#ifndef RAB$V_CVT
+#define RAB$V_CVT 26
+#endif
+#ifndef RAB$V_RNF
+#define RAB$V_RNF 27
+#endif
+#ifndef RAB$V_ETO
+#define RAB$V_ETO 28
+#endif
+#ifndef RAB$V_PTA
+#define RAB$V_PTA 29
+#endif
+#ifndef RAB$V_PMT
+#define RAB$V_PMT 30
+#endif
+#ifndef RAB$V_CCO
+#define RAB$V_CCO 31
+#endif
+__attribute__((__weak__)) struct RAB cc$rms_rab = { { { 1, 68, 0, 0, 0, 0, { 0 }, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0 } } };
+
 #endif

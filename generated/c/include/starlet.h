@@ -37,11 +37,17 @@
 #ifndef STARLET$AFTER9
 #define STARLET$AFTER9(a1, a2, a3, a4, a5, a6, a7, a8, a9, next, ...) next
 #endif
+#ifndef STARLET$AFTER10
+#define STARLET$AFTER10(a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, next, ...) next
+#endif
 #ifndef STARLET$AFTER11
 #define STARLET$AFTER11(a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, next, ...) next
 #endif
 #ifndef STARLET$AFTER12
 #define STARLET$AFTER12(a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, a12, next, ...) next
+#endif
+#ifndef STARLET$AFTER14
+#define STARLET$AFTER14(a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, a12, a13, a14, next, ...) next
 #endif
 #ifndef STARLET$AFTER15
 #define STARLET$AFTER15(a1, a2, a3, a4, a5, a6, a7, a8, a9, a10, a11, a12, a13, a14, a15, next, ...) next
@@ -72,6 +78,48 @@ int SYS$SETAST(unsigned int /* enbflg */);
 /* Lets other ASTs run although the one that calls this has not returned. */
 int sys$clrast(void);
 int SYS$CLRAST(void);
+
+/* Keeps writable pages in memory, and from being deleted, until their handle is given back. */
+int sys$create_bufobj(
+    const void * /* inadr */,
+    void * /* retadr */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* buffer_handle */);
+#define sys$create_bufobj(...) STARLET$NAME(sys$create_bufobj, __VA_ARGS__)(__VA_ARGS__)
+int SYS$CREATE_BUFOBJ(
+    const void * /* inadr */,
+    void * /* retadr */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* buffer_handle */);
+#define SYS$CREATE_BUFOBJ(...) STARLET$NAME(SYS$CREATE_BUFOBJ, __VA_ARGS__)(__VA_ARGS__)
+
+/* Keeps writable pages at any address in memory, and from being deleted, until their handle is given back. */
+int sys$create_bufobj_64(
+    const void * /* start_va_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    void * /* buffer_handle */);
+#define sys$create_bufobj_64(...) STARLET$NAME(sys$create_bufobj_64, __VA_ARGS__)(__VA_ARGS__)
+int SYS$CREATE_BUFOBJ_64(
+    const void * /* start_va_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    void * /* buffer_handle */);
+#define SYS$CREATE_BUFOBJ_64(...) STARLET$NAME(SYS$CREATE_BUFOBJ_64, __VA_ARGS__)(__VA_ARGS__)
+
+/* Ends a buffer object. Its pages stay. */
+int sys$delete_bufobj(const void * /* buffer_handle */);
+#define sys$delete_bufobj(...) STARLET$NAME(sys$delete_bufobj, __VA_ARGS__)(__VA_ARGS__)
+int SYS$DELETE_BUFOBJ(const void * /* buffer_handle */);
+#define SYS$DELETE_BUFOBJ(...) STARLET$NAME(SYS$DELETE_BUFOBJ, __VA_ARGS__)(__VA_ARGS__)
 
 /* Keeps a device for this process and its subprocesses. */
 int sys$alloc(
@@ -222,6 +270,118 @@ int SYS$FAOL_64(
     void * /* outbuf */,
     const void * /* quad_prmlst_64 */);
 #define SYS$FAOL_64(...) STARLET$NAME(SYS$FAOL_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (), (),))))
+
+/* Makes a file, or a new version of one, and opens it. */
+int sys$create(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define sys$create(...) STARLET$NAME(sys$create, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$CREATE(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define SYS$CREATE(...) STARLET$NAME(SYS$CREATE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Opens a file, and describes it in the FAB, the NAM and the XABs. */
+int sys$open(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define sys$open(...) STARLET$NAME(sys$open, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$OPEN(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define SYS$OPEN(...) STARLET$NAME(SYS$OPEN, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Disconnects the streams of a file and closes it. An XABRDT or XABPRO sets its revision or protection. */
+int sys$close(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define sys$close(...) STARLET$NAME(sys$close, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$CLOSE(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define SYS$CLOSE(...) STARLET$NAME(SYS$CLOSE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Describes an open file again. */
+int sys$display(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define sys$display(...) STARLET$NAME(sys$display, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$DISPLAY(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define SYS$DISPLAY(...) STARLET$NAME(SYS$DISPLAY, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Reserves FAB$L_ALQ more blocks for an open file, and adds no records. STV receives their number. */
+int sys$extend(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define sys$extend(...) STARLET$NAME(sys$extend, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$EXTEND(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define SYS$EXTEND(...) STARLET$NAME(SYS$EXTEND, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Deletes one version of a file. */
+int sys$erase(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define sys$erase(...) STARLET$NAME(sys$erase, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$ERASE(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define SYS$ERASE(...) STARLET$NAME(SYS$ERASE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Gives the file whose identifier is in the NAM another entry: the expanded string that $PARSE left there. */
+int sys$enter(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define sys$enter(...) STARLET$NAME(sys$enter, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$ENTER(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define SYS$ENTER(...) STARLET$NAME(SYS$ENTER, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Takes away the next entry that a parsed name stands for, and keeps the file. */
+int sys$remove(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define sys$remove(...) STARLET$NAME(sys$remove, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$REMOVE(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define SYS$REMOVE(...) STARLET$NAME(SYS$REMOVE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Moves one version of a file to the name in a second FAB. It replaces nothing. */
+int sys$rename(
+    void * /* fab */,
+    const void * /* err */,
+    const void * /* suc */,
+    void * /* new */);
+#define sys$rename(...) STARLET$NAME(sys$rename, __VA_ARGS__)(__VA_ARGS__)
+int SYS$RENAME(
+    void * /* fab */,
+    const void * /* err */,
+    const void * /* suc */,
+    void * /* new */);
+#define SYS$RENAME(...) STARLET$NAME(SYS$RENAME, __VA_ARGS__)(__VA_ARGS__)
+
+/* Makes a whole specification from a name, its defaults and logical names, and prepares for $SEARCH. */
+int sys$parse(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define sys$parse(...) STARLET$NAME(sys$parse, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$PARSE(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define SYS$PARSE(...) STARLET$NAME(SYS$PARSE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Finds the next file that a parsed name stands for: by directory, name and type, and the newest first. */
+int sys$search(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define sys$search(...) STARLET$NAME(sys$search, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$SEARCH(void * /* fab */, const void * /* err */, const void * /* suc */);
+#define SYS$SEARCH(...) STARLET$NAME(SYS$SEARCH, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Finds the parts of a specification at the start of a text. It applies no default and no logical name. */
+int sys$filescan(
+    const void * /* srcstr */,
+    void * /* valuelst */,
+    void * /* fldflags */,
+    void * /* auxout */,
+    void * /* retlen */);
+#define sys$filescan(...) STARLET$NAME(sys$filescan, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (),))))
+int SYS$FILESCAN(
+    const void * /* srcstr */,
+    void * /* valuelst */,
+    void * /* fldflags */,
+    void * /* auxout */,
+    void * /* retlen */);
+#define SYS$FILESCAN(...) STARLET$NAME(SYS$FILESCAN, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (),))))
+
+/* Gives the default directory, and sets another. */
+int sys$setddir(
+    const void * /* new_dir_addr */,
+    void * /* length_addr */,
+    void * /* cur_dir_addr */);
+static __inline__ int sys$setddir$none(void) { return sys$setddir(0, 0, 0); }
+#define sys$setddir(...) STARLET$NAME(sys$setddir, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$SETDDIR(
+    const void * /* new_dir_addr */,
+    void * /* length_addr */,
+    void * /* cur_dir_addr */);
+static __inline__ int SYS$SETDDIR$none(void) { return SYS$SETDDIR(0, 0, 0); }
+#define SYS$SETDDIR(...) STARLET$NAME(SYS$SETDDIR, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Gives the protection of new files, and sets another. */
+int sys$setdfprot(const void * /* new_def_prot_addr */, void * /* cur_def_prot_addr */);
+static __inline__ int sys$setdfprot$none(void) { return sys$setdfprot(0, 0); }
+#define sys$setdfprot(...) STARLET$NAME(sys$setdfprot, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+int SYS$SETDFPROT(const void * /* new_def_prot_addr */, void * /* cur_def_prot_addr */);
+static __inline__ int SYS$SETDFPROT$none(void) { return SYS$SETDFPROT(0, 0); }
+#define SYS$SETDFPROT(...) STARLET$NAME(SYS$SETDFPROT, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
 
 /* Sets an event flag, and releases those who wait for it. */
 int sys$setef(unsigned int /* efn */);
@@ -1131,6 +1291,96 @@ int SYS$GETSYIW(
     unsigned long long /* astprm */);
 #define SYS$GETSYIW(...) STARLET$NAME(SYS$GETSYIW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
 
+/* Starts a stream on the open file that the RAB names: at its first record, or with RAB$M_EOF at its end. */
+int sys$connect(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$connect(...) STARLET$NAME(sys$connect, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$CONNECT(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$CONNECT(...) STARLET$NAME(SYS$CONNECT, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Ends a stream, and unlocks its records. */
+int sys$disconnect(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$disconnect(...) STARLET$NAME(sys$disconnect, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$DISCONNECT(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$DISCONNECT(...) STARLET$NAME(SYS$DISCONNECT, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Reads a record: the next, or one by its number or its address. It becomes the current record. */
+int sys$get(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$get(...) STARLET$NAME(sys$get, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$GET(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$GET(...) STARLET$NAME(SYS$GET, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Makes a record the current one, and gives its address, without reading it. */
+int sys$find(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$find(...) STARLET$NAME(sys$find, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$FIND(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$FIND(...) STARLET$NAME(SYS$FIND, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Adds a record: at the end of a sequential file, or in a cell of a relative one. */
+int sys$put(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$put(...) STARLET$NAME(sys$put, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$PUT(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$PUT(...) STARLET$NAME(SYS$PUT, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Replaces the current record. In a sequential file its length must stay. */
+int sys$update(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$update(...) STARLET$NAME(sys$update, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$UPDATE(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$UPDATE(...) STARLET$NAME(SYS$UPDATE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Deletes the current record of a relative file. */
+int sys$delete(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$delete(...) STARLET$NAME(sys$delete, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$DELETE(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$DELETE(...) STARLET$NAME(SYS$DELETE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Goes back to the first record. */
+int sys$rewind(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$rewind(...) STARLET$NAME(sys$rewind, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$REWIND(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$REWIND(...) STARLET$NAME(SYS$REWIND, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Ends a sequential file before the current record. */
+int sys$truncate(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$truncate(...) STARLET$NAME(sys$truncate, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$TRUNCATE(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$TRUNCATE(...) STARLET$NAME(SYS$TRUNCATE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Returns when all that has been written, and the attributes, are on the storage. */
+int sys$flush(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$flush(...) STARLET$NAME(sys$flush, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$FLUSH(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$FLUSH(...) STARLET$NAME(SYS$FLUSH, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Gives the status of the last operation on a RAB or a FAB, once that is complete. */
+int sys$wait(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$wait(...) STARLET$NAME(sys$wait, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$WAIT(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$WAIT(...) STARLET$NAME(SYS$WAIT, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Unlocks all the records of a stream. */
+int sys$free(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$free(...) STARLET$NAME(sys$free, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$FREE(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$FREE(...) STARLET$NAME(SYS$FREE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Unlocks the record whose address is in the RAB. */
+int sys$release(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$release(...) STARLET$NAME(sys$release, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$RELEASE(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$RELEASE(...) STARLET$NAME(SYS$RELEASE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Reads bytes from the start of block RAB$L_BKT. The first block is 1, and 0 is the next. */
+int sys$read(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$read(...) STARLET$NAME(sys$read, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$READ(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$READ(...) STARLET$NAME(SYS$READ, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
+/* Writes bytes from the start of block RAB$L_BKT. */
+int sys$write(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define sys$write(...) STARLET$NAME(sys$write, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+int SYS$WRITE(void * /* rab */, const void * /* err */, const void * /* suc */);
+#define SYS$WRITE(...) STARLET$NAME(SYS$WRITE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
+
 /* Sets addresses aside as a region, in which pages can then be created. */
 int sys$create_region_64(
     unsigned long long /* length_64 */,
@@ -1184,6 +1434,286 @@ int SYS$GET_REGION_INFO(
     void * /* buffer_address_64 */,
     void * /* return_length_64 */);
 #define SYS$GET_REGION_INFO(...) STARLET$NAME(SYS$GET_REGION_INFO, __VA_ARGS__)(__VA_ARGS__)
+
+/* Maps a file as a private section, or makes a global section if it is not there and maps it. */
+int sys$crmpsc(
+    const void * /* inadr */,
+    void * /* retadr */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    const void * /* gsdnam */,
+    const void * /* ident */,
+    unsigned int /* relpag */,
+    unsigned int /* chan */,
+    unsigned int /* pagcnt */,
+    unsigned int /* vbn */,
+    unsigned int /* prot */,
+    unsigned int /* pfc */);
+static __inline__ int sys$crmpsc$none(void) { return sys$crmpsc(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0); }
+#define sys$crmpsc(...) STARLET$NAME(sys$crmpsc, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER12(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0,0),))))
+int SYS$CRMPSC(
+    const void * /* inadr */,
+    void * /* retadr */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    const void * /* gsdnam */,
+    const void * /* ident */,
+    unsigned int /* relpag */,
+    unsigned int /* chan */,
+    unsigned int /* pagcnt */,
+    unsigned int /* vbn */,
+    unsigned int /* prot */,
+    unsigned int /* pfc */);
+static __inline__ int SYS$CRMPSC$none(void) { return SYS$CRMPSC(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0); }
+#define SYS$CRMPSC(...) STARLET$NAME(SYS$CRMPSC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER12(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0,0,0),))))
+
+/* Maps a global section. */
+int sys$mgblsc(
+    const void * /* inadr */,
+    void * /* retadr */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    const void * /* gsdnam */,
+    const void * /* ident */,
+    unsigned int /* relpag */);
+#define sys$mgblsc(...) STARLET$NAME(sys$mgblsc, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (),))))
+int SYS$MGBLSC(
+    const void * /* inadr */,
+    void * /* retadr */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    const void * /* gsdnam */,
+    const void * /* ident */,
+    unsigned int /* relpag */);
+#define SYS$MGBLSC(...) STARLET$NAME(SYS$MGBLSC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (),))))
+
+/* Takes the name of a global section away. The section goes when nobody maps it. */
+int sys$dgblsc(unsigned int /* flags */, const void * /* gsdnam */, const void * /* ident */);
+#define sys$dgblsc(...) STARLET$NAME(sys$dgblsc, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (),))))
+int SYS$DGBLSC(unsigned int /* flags */, const void * /* gsdnam */, const void * /* ident */);
+#define SYS$DGBLSC(...) STARLET$NAME(SYS$DGBLSC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (),))))
+
+/* Maps a file as a private section, in any region. */
+int sys$crmpsc_file_64(
+    const void * /* region_id_64 */,
+    unsigned long long /* file_offset_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* chan */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    unsigned int /* fault_cluster */,
+    const void * /* start_va_64 */);
+#define sys$crmpsc_file_64(...) STARLET$NAME(sys$crmpsc_file_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (), (), (), (),))))
+int SYS$CRMPSC_FILE_64(
+    const void * /* region_id_64 */,
+    unsigned long long /* file_offset_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* chan */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    unsigned int /* fault_cluster */,
+    const void * /* start_va_64 */);
+#define SYS$CRMPSC_FILE_64(...) STARLET$NAME(SYS$CRMPSC_FILE_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (), (), (), (),))))
+
+/* Makes a global section of a file if it is not there, and maps it in any region. */
+int sys$crmpsc_gfile_64(
+    const void * /* gs_name_64 */,
+    const void * /* ident_64 */,
+    unsigned long long /* file_offset_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* chan */,
+    const void * /* region_id_64 */,
+    unsigned long long /* section_offset_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    unsigned int /* fault_cluster */,
+    const void * /* start_va_64 */,
+    unsigned long long /* map_length_64 */);
+#define sys$crmpsc_gfile_64(...) STARLET$NAME(sys$crmpsc_gfile_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER14(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (), (), (), (), (), (), (), (),))))
+int SYS$CRMPSC_GFILE_64(
+    const void * /* gs_name_64 */,
+    const void * /* ident_64 */,
+    unsigned long long /* file_offset_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* chan */,
+    const void * /* region_id_64 */,
+    unsigned long long /* section_offset_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    unsigned int /* fault_cluster */,
+    const void * /* start_va_64 */,
+    unsigned long long /* map_length_64 */);
+#define SYS$CRMPSC_GFILE_64(...) STARLET$NAME(SYS$CRMPSC_GFILE_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER14(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (), (), (), (), (), (), (), (),))))
+
+/* Makes a global section of zeros if it is not there, and maps it in any region. */
+int sys$crmpsc_gdzro_64(
+    const void * /* gs_name_64 */,
+    const void * /* ident_64 */,
+    unsigned int /* prot */,
+    unsigned long long /* length_64 */,
+    const void * /* region_id_64 */,
+    unsigned long long /* section_offset_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    const void * /* start_va_64 */,
+    unsigned long long /* map_length_64 */,
+    void * /* reserved_length_64 */,
+    unsigned long long /* rad_mask */);
+#define sys$crmpsc_gdzro_64(...) STARLET$NAME(sys$crmpsc_gdzro_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER14(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (), (), (), (), (), (), (), (),))))
+int SYS$CRMPSC_GDZRO_64(
+    const void * /* gs_name_64 */,
+    const void * /* ident_64 */,
+    unsigned int /* prot */,
+    unsigned long long /* length_64 */,
+    const void * /* region_id_64 */,
+    unsigned long long /* section_offset_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    const void * /* start_va_64 */,
+    unsigned long long /* map_length_64 */,
+    void * /* reserved_length_64 */,
+    unsigned long long /* rad_mask */);
+#define SYS$CRMPSC_GDZRO_64(...) STARLET$NAME(SYS$CRMPSC_GDZRO_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER14(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (), (), (), (), (), (), (), (),))))
+
+/* Maps a global section in any region. */
+int sys$mgblsc_64(
+    const void * /* gs_name_64 */,
+    const void * /* ident_64 */,
+    const void * /* region_id_64 */,
+    unsigned long long /* section_offset_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    const void * /* start_va_64 */);
+#define sys$mgblsc_64(...) STARLET$NAME(sys$mgblsc_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (), (), (), (), (), (), (), (),))))
+int SYS$MGBLSC_64(
+    const void * /* gs_name_64 */,
+    const void * /* ident_64 */,
+    const void * /* region_id_64 */,
+    unsigned long long /* section_offset_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* flags */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    const void * /* start_va_64 */);
+#define SYS$MGBLSC_64(...) STARLET$NAME(SYS$MGBLSC_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (), (), (), (), (), (), (), (),))))
+
+/* Writes the changed pages of sections to their files. They are on the storage when the request is complete. */
+int sys$updsec(
+    const void * /* inadr */,
+    void * /* retadr */,
+    unsigned int /* acmode */,
+    unsigned int /* updflg */,
+    unsigned int /* efn */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned int /* astprm */);
+#define sys$updsec(...) STARLET$NAME(sys$updsec, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0),))))
+int SYS$UPDSEC(
+    const void * /* inadr */,
+    void * /* retadr */,
+    unsigned int /* acmode */,
+    unsigned int /* updflg */,
+    unsigned int /* efn */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned int /* astprm */);
+#define SYS$UPDSEC(...) STARLET$NAME(SYS$UPDSEC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0),))))
+
+/* Writes the changed pages of sections to their files. They are on the storage when the request is complete. */
+int sys$updsecw(
+    const void * /* inadr */,
+    void * /* retadr */,
+    unsigned int /* acmode */,
+    unsigned int /* updflg */,
+    unsigned int /* efn */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned int /* astprm */);
+#define sys$updsecw(...) STARLET$NAME(sys$updsecw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0),))))
+int SYS$UPDSECW(
+    const void * /* inadr */,
+    void * /* retadr */,
+    unsigned int /* acmode */,
+    unsigned int /* updflg */,
+    unsigned int /* efn */,
+    void * /* iosb */,
+    const void * /* astadr */,
+    unsigned int /* astprm */);
+#define SYS$UPDSECW(...) STARLET$NAME(SYS$UPDSECW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0),))))
+
+/*
+ * Writes the changed pages of sections to their files, at any address. They are on the storage when the request is
+ * complete.
+ */
+int sys$updsec_64(
+    const void * /* start_va_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* updflg */,
+    unsigned int /* efn */,
+    void * /* iosa_64 */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    const void * /* astadr_64 */,
+    unsigned long long /* astprm_64 */);
+#define sys$updsec_64(...) STARLET$NAME(sys$updsec_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (), (), (), (),))))
+int SYS$UPDSEC_64(
+    const void * /* start_va_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* updflg */,
+    unsigned int /* efn */,
+    void * /* iosa_64 */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    const void * /* astadr_64 */,
+    unsigned long long /* astprm_64 */);
+#define SYS$UPDSEC_64(...) STARLET$NAME(SYS$UPDSEC_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (), (), (), (),))))
+
+/*
+ * Writes the changed pages of sections to their files, at any address. They are on the storage when the request is
+ * complete.
+ */
+int sys$updsec_64w(
+    const void * /* start_va_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* updflg */,
+    unsigned int /* efn */,
+    void * /* iosa_64 */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    const void * /* astadr_64 */,
+    unsigned long long /* astprm_64 */);
+#define sys$updsec_64w(...) STARLET$NAME(sys$updsec_64w, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (), (), (), (),))))
+int SYS$UPDSEC_64W(
+    const void * /* start_va_64 */,
+    unsigned long long /* length_64 */,
+    unsigned int /* acmode */,
+    unsigned int /* updflg */,
+    unsigned int /* efn */,
+    void * /* iosa_64 */,
+    void * /* return_va_64 */,
+    void * /* return_length_64 */,
+    const void * /* astadr_64 */,
+    unsigned long long /* astprm_64 */);
+#define SYS$UPDSEC_64W(...) STARLET$NAME(SYS$UPDSEC_64W, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (), (), (), (),))))
 
 /* Writes a time as text: dd-MMM-yyyy hh:mm:ss.cc, or dddd hh:mm:ss.cc for a delta time. */
 int sys$asctim(

@@ -272,4 +272,197 @@
 #define XAB$_UCHAR_WRITEBACK 131
 #define XAB$_UCHAR_WRITECHECK 133
 
+/* What every extended attribute block starts with. */
+struct XAB {
+    unsigned char xab$b_cod;
+    unsigned char xab$b_bln;
+    void *xab$l_nxt;
+};
+struct xabdef {
+    unsigned char xab$b_cod;
+    unsigned char xab$b_bln;
+    void *xab$l_nxt;
+};
+typedef struct XAB XABDEF;
+
+/* What the header of a file says. */
+struct XABFHC {
+    union {
+        struct {
+            unsigned char xab$b_cod;
+            unsigned char xab$b_bln;
+            void *xab$l_nxt;
+            unsigned char xab$b_rfo;
+            unsigned char xab$b_atr;
+            unsigned short xab$w_lrl;
+            unsigned int xab$l_hbk;
+            unsigned int xab$l_ebk;
+            unsigned short xab$w_ffb;
+            unsigned char xab$b_bkz;
+            unsigned char xab$b_hsz;
+            unsigned short xab$w_mrz;
+            unsigned short xab$w_dxq;
+            unsigned short xab$w_gbc;
+            unsigned short xab$w_verlimit;
+            unsigned int xab$l_sbn;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[17]; unsigned char xab$v_ftn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap1[17]; unsigned char : 1, xab$v_cr : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap2[17]; unsigned char : 2, xab$v_prn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap3[17]; unsigned char : 3, xab$v_blk : 1; };
+    };
+};
+struct xabfhcdef {
+    union {
+        struct {
+            unsigned char xab$b_cod;
+            unsigned char xab$b_bln;
+            void *xab$l_nxt;
+            unsigned char xab$b_rfo;
+            unsigned char xab$b_atr;
+            unsigned short xab$w_lrl;
+            unsigned int xab$l_hbk;
+            unsigned int xab$l_ebk;
+            unsigned short xab$w_ffb;
+            unsigned char xab$b_bkz;
+            unsigned char xab$b_hsz;
+            unsigned short xab$w_mrz;
+            unsigned short xab$w_dxq;
+            unsigned short xab$w_gbc;
+            unsigned short xab$w_verlimit;
+            unsigned int xab$l_sbn;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[17]; unsigned char xab$v_ftn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap1[17]; unsigned char : 1, xab$v_cr : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap2[17]; unsigned char : 2, xab$v_prn : 1; };
+        struct __attribute__((__packed__)) { char starlet$gap3[17]; unsigned char : 3, xab$v_blk : 1; };
+    };
+};
+typedef struct XABFHC XABFHC;
+typedef struct XABFHC XABFHCDEF;
+#ifndef XAB$V_FTN
+#define XAB$V_FTN 0
+#endif
+#ifndef XAB$V_CR
+#define XAB$V_CR 1
+#endif
+#ifndef XAB$V_PRN
+#define XAB$V_PRN 2
+#endif
+#ifndef XAB$V_BLK
+#define XAB$V_BLK 3
+#endif
+__attribute__((__weak__)) struct XABFHC cc$rms_xabfhc = { { { 29, 44, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0 } } };
+
+/* The dates of a file. */
+struct XABDAT {
+    union {
+        struct {
+            unsigned char xab$b_cod;
+            unsigned char xab$b_bln;
+            void *xab$l_nxt;
+            unsigned short xab$w_rvn;
+            long long xab$q_rdt;
+            long long xab$q_cdt;
+            long long xab$q_edt;
+            long long xab$q_bdt;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[24]; unsigned int xab$l_rdt0; };
+        struct __attribute__((__packed__)) { char starlet$gap1[28]; int xab$l_rdt4; };
+        struct __attribute__((__packed__)) { char starlet$gap2[32]; unsigned int xab$l_cdt0; };
+        struct __attribute__((__packed__)) { char starlet$gap3[36]; int xab$l_cdt4; };
+        struct __attribute__((__packed__)) { char starlet$gap4[40]; unsigned int xab$l_edt0; };
+        struct __attribute__((__packed__)) { char starlet$gap5[44]; int xab$l_edt4; };
+        struct __attribute__((__packed__)) { char starlet$gap6[48]; unsigned int xab$l_bdt0; };
+        struct __attribute__((__packed__)) { char starlet$gap7[52]; int xab$l_bdt4; };
+    };
+};
+struct xabdatdef {
+    union {
+        struct {
+            unsigned char xab$b_cod;
+            unsigned char xab$b_bln;
+            void *xab$l_nxt;
+            unsigned short xab$w_rvn;
+            long long xab$q_rdt;
+            long long xab$q_cdt;
+            long long xab$q_edt;
+            long long xab$q_bdt;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[24]; unsigned int xab$l_rdt0; };
+        struct __attribute__((__packed__)) { char starlet$gap1[28]; int xab$l_rdt4; };
+        struct __attribute__((__packed__)) { char starlet$gap2[32]; unsigned int xab$l_cdt0; };
+        struct __attribute__((__packed__)) { char starlet$gap3[36]; int xab$l_cdt4; };
+        struct __attribute__((__packed__)) { char starlet$gap4[40]; unsigned int xab$l_edt0; };
+        struct __attribute__((__packed__)) { char starlet$gap5[44]; int xab$l_edt4; };
+        struct __attribute__((__packed__)) { char starlet$gap6[48]; unsigned int xab$l_bdt0; };
+        struct __attribute__((__packed__)) { char starlet$gap7[52]; int xab$l_bdt4; };
+    };
+};
+typedef struct XABDAT XABDAT;
+typedef struct XABDAT XABDATDEF;
+__attribute__((__weak__)) struct XABDAT cc$rms_xabdat = { { { 18, 84, 0, 0, 0, 0, 0, 0 } } };
+
+/* The revision of a file, which $CLOSE sets. */
+struct XABRDT {
+    union {
+        struct {
+            unsigned char xab$b_cod;
+            unsigned char xab$b_bln;
+            void *xab$l_nxt;
+            unsigned short xab$w_rvn;
+            long long xab$q_rdt;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[24]; unsigned int xab$l_rdt0; };
+        struct __attribute__((__packed__)) { char starlet$gap1[28]; int xab$l_rdt4; };
+    };
+};
+struct xabrdtdef {
+    union {
+        struct {
+            unsigned char xab$b_cod;
+            unsigned char xab$b_bln;
+            void *xab$l_nxt;
+            unsigned short xab$w_rvn;
+            long long xab$q_rdt;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[24]; unsigned int xab$l_rdt0; };
+        struct __attribute__((__packed__)) { char starlet$gap1[28]; int xab$l_rdt4; };
+    };
+};
+typedef struct XABRDT XABRDT;
+typedef struct XABRDT XABRDTDEF;
+__attribute__((__weak__)) struct XABRDT cc$rms_xabrdt = { { { 30, 20, 0, 0, 0 } } };
+
+/* The protection and the owner of a file. */
+struct XABPRO {
+    union {
+        struct {
+            unsigned char xab$b_cod;
+            unsigned char xab$b_bln;
+            void *xab$l_nxt;
+            unsigned short xab$w_pro;
+            unsigned int xab$l_uic;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[20]; unsigned short xab$w_mbm; };
+        struct __attribute__((__packed__)) { char starlet$gap1[22]; unsigned short xab$w_grp; };
+    };
+};
+struct xabprodef {
+    union {
+        struct {
+            unsigned char xab$b_cod;
+            unsigned char xab$b_bln;
+            void *xab$l_nxt;
+            unsigned short xab$w_pro;
+            unsigned int xab$l_uic;
+        };
+        struct __attribute__((__packed__)) { char starlet$gap0[20]; unsigned short xab$w_mbm; };
+        struct __attribute__((__packed__)) { char starlet$gap1[22]; unsigned short xab$w_grp; };
+    };
+};
+typedef struct XABPRO XABPRO;
+typedef struct XABPRO XABPRODEF;
+__attribute__((__weak__)) struct XABPRO cc$rms_xabpro = { { { 19, 88, 0, 65535, 0 } } };
+
 #endif

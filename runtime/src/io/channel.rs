@@ -126,12 +126,7 @@ pub(super) fn open(
     flags: ChannelFlags,
     find: impl FnOnce(&mut Tx<'_>) -> Result<(Device, i32)>,
 ) -> Result<Channel> {
-    let mut slots = lock(&local.io.channels.slots);
-    let slot = slots.iter().position(Option::is_none).unwrap_or(slots.len());
-    if slot == MOST_CHANNELS {
-        return Err(ss::NOIOCHAN);
-    }
-    let assignment = local.update_swept(|tx| {
+    open_driven(local, mode, flags, |tx| {
         let (device, output) = find(tx)?;
         allocation::check_free_for(tx, local.me, device)?;
         let driver: Box<dyn Driver> = match device.sort(tx) {
@@ -140,7 +135,26 @@ pub(super) fn open(
             Kind::Mailbox => Box::new(mailbox::Mailbox),
             Kind::Disk => Box::new(disk::Disk::open(tx, device)?),
             Kind::Terminal => Box::new(terminal::Terminal::open(tx, local, device, output)?),
+            Kind::Files => return Err(ss::NOPRIV),
         };
+        Ok((device, driver))
+    })
+}
+
+/// The same, where `find` also gives the driver. If this fails, that is dropped under the system's mutex.
+pub(super) fn open_driven(
+    local: &'static Local,
+    mode: AccessMode,
+    flags: ChannelFlags,
+    find: impl FnOnce(&mut Tx<'_>) -> Result<(Device, Box<dyn Driver>)>,
+) -> Result<Channel> {
+    let mut slots = lock(&local.io.channels.slots);
+    let slot = slots.iter().position(Option::is_none).unwrap_or(slots.len());
+    if slot == MOST_CHANNELS {
+        return Err(ss::NOIOCHAN);
+    }
+    let assignment = local.update_swept(|tx| {
+        let (device, driver) = find(tx)?;
         let (link, serial) = (Link::create(tx, device, local.me, flags)?, local.io.channels.next_serial());
         mailbox::review_partners(tx, device);
         Ok(Arc::new(Assignment { serial, device, link, driver, mode, is_closed: false.into() }))

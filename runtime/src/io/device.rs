@@ -45,6 +45,8 @@ pub(super) enum Kind {
     Mailbox,
     Disk,
     Terminal,
+    /// What the channels to files are on.
+    Files,
 }
 
 /// A bit of each class in a protection mask.
@@ -67,11 +69,11 @@ impl Device {
         tx.add(HEADER.devices_made(), 1);
         tx.set(device.serial(), tx.get(HEADER.devices_made()));
         tx.set(device.kind(), kind as u32);
-        tx.set(device.model(), [DT_NULL, DT_TTYUNKN, DT_MBX, 0, DT_TTYUNKN][kind as usize]);
+        tx.set(device.model(), [DT_NULL, DT_TTYUNKN, DT_MBX, 0, DT_TTYUNKN, 0][kind as usize]);
         tx.set(device.letters(), name.letters());
         tx.set(device.unit(), name.unit());
         tx.set(device.buffer_size(), 512);
-        tx.set(device.is_permanent(), (kind != Kind::Terminal).into());
+        tx.set(device.is_permanent(), (![Kind::Terminal, Kind::Files].contains(&kind)).into());
         device.give_to(tx, (0x0001_0004, 1));
         Ok(device)
     }
@@ -102,14 +104,15 @@ impl Device {
 
     #[inline]
     pub(super) fn sort(self, tx: &Tx<'_>) -> Kind {
-        [Kind::Null, Kind::Console, Kind::Mailbox, Kind::Disk, Kind::Terminal][tx.get(self.kind()) as usize]
+        [Kind::Null, Kind::Console, Kind::Mailbox, Kind::Disk, Kind::Terminal, Kind::Files]
+            [tx.get(self.kind()) as usize]
     }
 
     pub(crate) fn class(self, tx: &Tx<'_>) -> DeviceClass {
         match self.sort(tx) {
             Kind::Null | Kind::Mailbox => DeviceClass::MAILBOX,
             Kind::Console | Kind::Terminal => DeviceClass::TERM,
-            Kind::Disk => DeviceClass::DISK,
+            Kind::Disk | Kind::Files => DeviceClass::DISK,
         }
     }
 

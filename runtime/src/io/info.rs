@@ -9,8 +9,8 @@ use super::name;
 use crate::api::items::{dvi, dvs};
 use crate::api::{Buffer, ItemList, Pid, Result, ss};
 use crate::process::local::local;
-use crate::process::scan::matches_wildcard;
 use crate::system::Tx;
+use crate::wildcard::matches_wildcard;
 
 fn characteristics(tx: &Tx<'_>, device: Device, is_online: bool) -> Is {
     let kind = device.sort(tx);
@@ -21,6 +21,7 @@ fn characteristics(tx: &Tx<'_>, device: Device, is_online: bool) -> Is {
             Kind::Console => Is::REC | Is::CCL | Is::TRM | Is::SHR,
             Kind::Terminal => Is::REC | Is::CCL | Is::TRM,
             Kind::Disk => Is::FOD | Is::SHR | Is::RND,
+            Kind::Files => Is::FOD | Is::SHR | Is::RND | Is::MNT,
         };
     all.set(Is::AVL, is_online);
     all.set(Is::ALL, tx.get(device.is_explicit()) != 0);

@@ -5,6 +5,7 @@ mod broadcast;
 pub(crate) mod channel;
 pub(crate) mod device;
 pub(crate) mod disk;
+pub(crate) mod file;
 pub(crate) mod function;
 mod info;
 mod logs;
@@ -19,7 +20,7 @@ use std::ffi::{c_int, c_void};
 use std::sync::{Arc, Once};
 
 use starlet_abi::iodef::IO_M_SYNCSTS;
-use starlet_abi::types::AccessMode;
+use starlet_abi::types::{AccessMode, Quota};
 
 pub use self::allocation::{alloc, dalloc};
 pub use self::broadcast::brkthru;
@@ -33,6 +34,7 @@ use self::transfer::{Deferred, Ending, IoBlock, Reply, Transfer};
 use self::worker::Worker;
 use crate::api::{Request, Result, Success, ss};
 use crate::ast::Queued;
+use crate::files::opened::OpenFile;
 use crate::linux;
 use crate::mode::maximize_mode;
 use crate::process::local::{Local, attached, local};
@@ -55,6 +57,10 @@ trait Driver: Send + Sync {
 
     /// Ends the pending requests of the channel, or only one. None of them touches a buffer afterwards.
     fn cancel(&self, _local: &'static Local, _chosen: Chosen) {}
+
+    fn file(&self) -> Option<&Arc<OpenFile>> {
+        None
+    }
 }
 
 /// Tells a request from all others of this process.
@@ -139,6 +145,17 @@ pub fn cancel(number: ChannelNumber) -> Result<()> {
     let channel = local.io.channels.get(number)?;
     channel.driver.cancel(local, Chosen::Channel(channel.serial));
     Ok(())
+}
+
+/// Fails if `queue_work` may not be called.
+pub(crate) fn check_room_for_work(local: &'static Local) -> Result<()> {
+    local.io.disks.check_room(local.quotas.get(Quota::DIOLM))
+}
+
+/// Runs `work` after the disk requests that are queued.
+pub(crate) fn queue_work(local: &'static Local, work: impl FnOnce() + Send + 'static) {
+    // It fails only if there is no thread, and the check has started one.
+    let _ = local.io.disks.queue_aside(work);
 }
 
 /// Has a normal exit finish the queued writes, and give terminals their modes back.

@@ -13,7 +13,7 @@ type Work = dyn FnOnce(&Reply) -> Result<Ending> + Send;
 
 enum Job {
     Request(Tag, Deferred, Box<Work>),
-    /// A prompt or an echo, which keeps its place among the writes.
+    /// A prompt, an echo or the update of a section, which keeps its place among the writes.
     Aside(Box<dyn FnOnce() + Send>),
 }
 
@@ -56,6 +56,10 @@ impl Worker {
         jobs.queue.push_back(Job::Request(tag, call.defer(tag), Box::new(work)));
         self.changed.notify_all();
         Ok(())
+    }
+
+    pub(super) fn check_room(&'static self, limit: u32) -> Result<()> {
+        if self.started()?.queue.len() < limit as usize { Ok(()) } else { Err(ss::EXQUOTA) }
     }
 
     pub(super) fn queue_aside(&'static self, work: impl FnOnce() + Send + 'static) -> Result<()> {

@@ -2,6 +2,7 @@
 
 mod processes;
 pub(crate) mod terminal;
+mod write_watch;
 
 use std::ffi::CStr;
 use std::io::{self, Write};
@@ -11,6 +12,7 @@ use std::{mem, ptr};
 use libc::{c_int, c_void};
 
 pub(crate) use self::processes::*;
+pub(crate) use self::write_watch::WriteWatch;
 use crate::machine::weak_symbol;
 
 /// Half a VMS page.

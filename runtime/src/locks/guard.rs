@@ -6,10 +6,9 @@ use std::{fmt, thread};
 use starlet_abi::types::{AccessMode, DequeueFlags, LockFlags, LockMode};
 
 use super::block::{Copy, LockBlock, Place, ValueBlock, value_size};
-use crate::api::{Ast, Pending, Request, Result, Success, current_mode, ss};
+use crate::api::{Ast, Pending, Request, Result, current_mode, ss};
 use crate::ast::Boundary;
 use crate::lock;
-use crate::outcome::status_of;
 use crate::process::local::attached;
 
 /// Names a lock. 0 is none.
@@ -69,18 +68,6 @@ pub(super) fn new_block(flags: LockFlags) -> LockBlock {
     LockBlock(Place::Rust(LockId(0), size.map(|size| Arc::new(Mutex::new(unread(size))))))
 }
 
-/// Runs a request that needs no flag, and gives its future.
-fn start<T: Send + 'static>(make: impl FnOnce(&mut Request) -> Result<Success<T>>) -> Pending<()> {
-    let _boundary = Boundary::enter();
-    let mut request = match Request::begin(Request::NO_FLAG, None, None) {
-        Ok(request) => request,
-        Err(status) => return Pending::refused(status),
-    };
-    let started = make(&mut request);
-    request.conclude(status_of(&started), false);
-    request.into_pending(started).and_then(|_| Ok(()))
-}
-
 impl Lock {
     #[inline]
     pub(super) fn new(id: LockId, copy: Option<Arc<Mutex<Copy>>>, is_owned: bool) -> Self {
@@ -123,7 +110,7 @@ impl Lock {
     /// Completes when this lock blocks another request, which may be at once. If the lock is
     /// converted or dequeued first, it fails with `SS$_CANCEL`.
     pub fn blocking(&self) -> Pending<()> {
-        start(|request| super::await_blocking(self.id, request))
+        Request::start(|request| super::await_blocking(self.id, request)).and_then(|_| Ok(()))
     }
 
     /// Gives up the guard. The lock stays until `$DEQ`, or until the process ends.
@@ -196,12 +183,13 @@ impl Conversion<'_> {
         let mut flags = self.flags | LockFlags::CONVERT;
         flags.set(LockFlags::VALBLK, size > 0);
         flags.set(LockFlags::XVALBLK, size > 16);
-        start(|request| {
+        Request::start(|request| {
             let (block, mode) = (Some(self.lock.block()), current_mode());
             let started = super::enq(self.mode, block, flags, None, LockId(0), self.blocking, mode, 0, request);
             request.on_abandon(move || _ = super::deq(id, None, mode, DequeueFlags::CANCEL));
             started
         })
+        .and_then(|_| Ok(()))
     }
 }
 

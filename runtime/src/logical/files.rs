@@ -12,7 +12,8 @@ use starlet_abi::types::{AccessMode, NameAttributes};
 
 use super::store::Equivalence;
 use crate::api::{Condition, Result, rms, ss};
-use crate::process::local::attached;
+use crate::files::directory as files;
+use crate::process::local::{attached, local};
 use crate::process::table::Process;
 use crate::system::Tx;
 
@@ -32,6 +33,15 @@ pub(crate) enum Use {
 pub(crate) fn equivalence_of(tx: &Tx<'_>, me: Process, name: &[u8]) -> Result<Option<Equivalence>> {
     let found = super::look_up(tx, me, b"LNM$FILE_DEV", name, AccessMode::USER, true)?;
     Ok(found.and_then(|found| found.equivalences(tx).next()))
+}
+
+/// All of them, for what may be a search list.
+pub(crate) fn equivalences_of(name: &[u8]) -> Result<Vec<Equivalence>> {
+    let local = local()?;
+    local.update(|tx| {
+        let found = super::look_up(tx, local.me, b"LNM$FILE_DEV", name, AccessMode::USER, true)?;
+        Ok(found.map(|found| found.equivalences(tx).collect()).unwrap_or_default())
+    })
 }
 
 /// Translates a name, or what comes before its colon, for as long as that is a logical name.
@@ -60,10 +70,17 @@ pub(crate) fn path_of(name: &[u8]) -> Result<PathBuf> {
             return Ok("/dev/null".into());
         }
         if is_final {
-            return Ok([&device].into_iter().chain(files.iter().rev()).map(|part| OsStr::from_bytes(part)).collect());
+            let path = [&device].into_iter().chain(files.iter().rev()).map(|part| OsStr::from_bytes(part)).collect();
+            return Ok(linux_path_of(name, path));
         }
     }
     Err(ss::TOOMANYLNAM)
+}
+
+/// What is still a VMS specification once its logical names are gone is RMS's to find.
+fn linux_path_of(name: &[u8], translated: PathBuf) -> PathBuf {
+    let is_vms = translated.as_os_str().as_bytes().iter().any(|byte| b":[<;".contains(byte)) && !translated.exists();
+    is_vms.then(|| files::linux_path(name).ok()).flatten().unwrap_or(translated)
 }
 
 /// 0, 1 or 2, if the path is that of a standard stream.
@@ -83,22 +100,11 @@ pub(crate) fn open(name: &[u8], purpose: Use) -> Result<File> {
         (None, Use::Read) => File::open(&path),
         (None, Use::Append) => File::options().append(true).create(true).open(&path),
         (None, Use::Create) => {
-            keep_as_version(&path).and_then(|()| File::options().append(true).create(true).open(&path))
+            let has_data = fs::symlink_metadata(&path).is_ok_and(|found| found.is_file() && found.len() > 0);
+            File::options().append(true).create(true).open(if has_data { files::new_version(&path)? } else { path })
         }
     };
     opened.map_err(|error| status_of(&error))
-}
-
-/// Renames a file that has something in it to `NAME;N`, with the first number that is free.
-fn keep_as_version(path: &Path) -> io::Result<()> {
-    if !fs::symlink_metadata(path).is_ok_and(|found| found.is_file() && found.len() > 0) {
-        return Ok(());
-    }
-    let version = |number: u32| {
-        PathBuf::from(OsStr::from_bytes(&[path.as_os_str().as_bytes(), format!(";{number}").as_bytes()].concat()))
-    };
-    let free = (1..=32767).map(version).find(|version| fs::symlink_metadata(version).is_err());
-    fs::rename(path, free.ok_or(io::ErrorKind::PermissionDenied)?)
 }
 
 fn status_of(error: &io::Error) -> Condition {

@@ -5,16 +5,16 @@ use starlet_abi::types::{AccessMode, Region};
 use super::mapping::MapError;
 use super::pages::Pages;
 use super::region::RegionId;
-use super::space::space;
+use super::space::{Space, space};
 use super::stretch::Stretch;
-use super::{PAGE, PAGELET, maps, size};
+use super::{PAGE, PAGELET, Range, maps, size};
 use crate::api::{Condition, Result, ss};
 
 /// The 32- and 64-bit services have different names for the same failures.
-struct Failures {
-    past_end: Condition,
-    no_gap: Condition,
-    quota: Condition,
+pub(super) struct Failures {
+    pub(super) past_end: Condition,
+    pub(super) no_gap: Condition,
+    pub(super) quota: Condition,
 }
 
 /// `$EXPREG`
@@ -29,9 +29,23 @@ pub fn expreg_64(region: RegionId, length: u64, mode: AccessMode) -> Result<Page
     expand(region, length, mode, &Failures { past_end: ss::REGISFULL, no_gap: ss::REGISFULL, quota: ss::EXPGFLQUOTA })
 }
 
-/// Adds all the pages or none.
 fn expand(id: RegionId, length: u64, owner: AccessMode, failures: &Failures) -> Result<Pages> {
     let mut space = space();
+    let is_allowed = space.can_charge(length)?;
+    let make = |space: &mut Space, pages: &Range| {
+        if is_allowed { space.create(pages, owner) } else { Err(MapError::OutOfMemory) }
+    };
+    Ok(Pages::new(at_end(&mut space, id, length, failures, make)?, owner))
+}
+
+/// Has `make` add all the pages or none.
+pub(super) fn at_end(
+    space: &mut Space,
+    id: RegionId,
+    length: u64,
+    failures: &Failures,
+    make: impl Fn(&mut Space, &Range) -> Result<(), MapError>,
+) -> Result<Stretch> {
     let region = space.regions.find(id)?;
     region.check_create()?;
     let descending = region.descends();
@@ -39,12 +53,9 @@ fn expand(id: RegionId, length: u64, owner: AccessMode, failures: &Failures) -> 
     if length > size(&free) {
         return Err(failures.past_end);
     }
-    if !space.can_charge(length)? {
-        return Err(failures.quota);
-    }
     let mut range = if descending { free.end - length..free.end } else { free.start..free.start + length };
     while !range.is_empty() {
-        match space.create(&range, owner) {
+        match make(space, &range) {
             Ok(()) => break,
             Err(MapError::OutOfMemory) => return Err(failures.quota),
             Err(MapError::Occupied) => {
@@ -54,5 +65,5 @@ fn expand(id: RegionId, length: u64, owner: AccessMode, failures: &Failures) -> 
             }
         }
     }
-    Ok(Pages::new(Stretch { range, descending }, owner))
+    Ok(Stretch { range, descending })
 }

@@ -24,13 +24,12 @@ impl Space {
         }
     }
 
-    /// Lets Linux page whatever in `range` neither book holds.
-    fn release_unbooked(&self, range: &Range) {
-        for outside_memory in self.locked_in_memory.gaps(range) {
-            for unbooked in self.locked_in_working_set.gaps(&outside_memory) {
-                mapping::set_locked(&unbooked, false);
-            }
-        }
+    /// Lets Linux page whatever in `range` no book holds.
+    pub(super) fn release_unbooked(&self, range: &Range) {
+        let locked = self.locked_in_memory.overlapping(range).chain(self.locked_in_working_set.overlapping(range));
+        let booked: RangeSet<u64> =
+            locked.chain(self.buffer_objects.iter().map(|object| &object.pages)).cloned().collect();
+        booked.gaps(range).for_each(|unbooked| _ = mapping::set_locked(&unbooked, false));
     }
 }
 

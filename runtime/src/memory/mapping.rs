@@ -111,3 +111,34 @@ pub(crate) fn map_main_stack() -> Option<u64> {
     commit(&(bottom..top), libc::PROT_READ | libc::PROT_WRITE).ok()?;
     Some(top)
 }
+
+/// The part of a file that the start of some pages shows. The rest of them are zeros.
+pub(super) struct FileView<'a> {
+    pub(super) file: &'a std::fs::File,
+    pub(super) offset: u64,
+    pub(super) length: u64,
+    pub(super) is_shared: bool,
+}
+
+/// Maps a file where nothing is, or, with `is_reserved`, over part of a reservation.
+pub(super) fn map_file(range: &Range, access: c_int, view: &FileView<'_>, is_reserved: bool) -> Result<(), MapError> {
+    if !is_reserved {
+        reserve(range)?;
+    }
+    let sharing = if view.is_shared { libc::MAP_SHARED } else { MAP_PRIVATE | MAP_NORESERVE };
+    let (descriptor, rest) = (std::os::fd::AsRawFd::as_raw_fd(view.file), range.start + view.length..range.end);
+    // SAFETY: this replaces only a reservation, which nothing uses.
+    let is_mapped = view.length == 0
+        || unsafe {
+            libc::mmap(start(range), view.length as usize, access, sharing | MAP_FIXED, descriptor, view.offset as i64)
+        } == start(range);
+    let mapped = if is_mapped { commit(&rest, access) } else { Err(MapError::OutOfMemory) };
+    // SAFETY: nobody has been given these pages.
+    mapped.inspect_err(|_| _ = unsafe { discard(range, is_reserved) })
+}
+
+/// Waits until what has been written to a file's pages is on the storage. False if that fails.
+pub(super) fn synchronize(range: &Range) -> bool {
+    // SAFETY: the call changes neither what memory holds nor what it allows.
+    unsafe { libc::msync(start(range), length(range), libc::MS_SYNC) == 0 }
+}

@@ -1,5 +1,6 @@
 //! The address space: real pages at VMS addresses, and the books that Linux does not keep.
 
+mod buffer_object;
 mod expand;
 mod locking;
 #[allow(unsafe_code)]
@@ -11,10 +12,12 @@ mod overwrite;
 pub(crate) mod pages;
 mod protection;
 pub(crate) mod region;
+pub(crate) mod section;
 mod space;
 mod stretch;
 mod working_set;
 
+pub use buffer_object::{create_bufobj, create_bufobj_64, delete_bufobj};
 pub use expand::{expreg, expreg_64};
 pub use locking::{lckpag, lckpag_64, lkwset, lkwset_64, ulkpag, ulkpag_64, ulwset, ulwset_64};
 #[cfg(feature = "c")]
@@ -22,6 +25,9 @@ pub(crate) use mapping::map_main_stack;
 pub use overwrite::{cretva, cretva_64, delete_region_64, deltva, deltva_64, setprt, setprt_64};
 pub(crate) use protection::{is_writable, note_mode_change};
 pub use region::{create_region_64, get_region_info};
+pub use section::{
+    crmpsc, crmpsc_file_64, crmpsc_gdzro_64, crmpsc_gfile_64, dgblsc, mgblsc, mgblsc_64, updsec, updsec_64,
+};
 pub(crate) use working_set::publish_working_set;
 pub use working_set::{adjwsl, purge_ws, purgws, setswm};
 

@@ -13,17 +13,36 @@ use super::space::{Origin, Run, Space, space};
 use super::stretch::{Progress, Stretch, convert};
 use super::{Range, maps, overlap, size};
 use crate::api::{Address, AddressRange, Condition, Partial, Result, Span, ss};
+use crate::foreign::Caller;
 
 /// Below this, Linux refuses mappings on most machines.
 const LOWEST_PAGE: u64 = 0x1_0000;
 
 /// What Linux or an inner mode put there is not the caller's to destroy.
-fn refuse_others(run: &Run, mode: AccessMode) -> Option<Condition> {
+fn refuse_others(space: &Space, run: &Run, mode: AccessMode) -> Option<Condition> {
     match run.origin {
         Origin::Absent => None,
+        Origin::Created(_) if space.is_in_buffer_object(&run.range) => Some(ss::VA_IN_USE),
         Origin::Created(owner) if mode <= owner => None,
         _ => Some(ss::PAGOWNVIO),
     }
+}
+
+fn refuse_replacement(space: &Space, run: &Run, mode: AccessMode, overmap: bool) -> Option<Condition> {
+    match run.origin {
+        Origin::Absent if run.range.start < LOWEST_PAGE => Some(ss::PAGOWNVIO),
+        Origin::Created(_) | Origin::Foreign if !overmap => Some(ss::VA_IN_USE),
+        _ => refuse_others(space, run, mode),
+    }
+}
+
+/// Makes way for a section at an address that C gave: all of it, or none.
+pub(super) fn clear_for_c(_: Caller, space: &mut Space, pages: &Range, mode: AccessMode, overmap: bool) -> Result<()> {
+    let stretch = Stretch { range: pages.clone(), descending: false };
+    let admitted = space.admit(stretch, |run| refuse_replacement(space, run, mode, overmap))?;
+    admitted.refusal.map_or(Ok(()), Err)?;
+    // SAFETY: C asked for these pages to be replaced, and answers for what was there.
+    unsafe { discard(space, &admitted.runs) }
 }
 
 /// # Safety
@@ -34,6 +53,7 @@ unsafe fn discard(space: &mut Space, runs: &[Run]) -> Result<()> {
         let mut rest = run.range.clone();
         while !rest.is_empty() {
             let piece = space.regions.at(rest.start).map_or(rest.clone(), |region| overlap(&region.range, &rest));
+            space.warn_of_deletion(&piece);
             // SAFETY: the caller's promise.
             if !unsafe { mapping::discard(&piece, space.regions.is_reserved(piece.start)) } {
                 return Err(ss::INSFMEM);
@@ -48,7 +68,7 @@ unsafe fn discard(space: &mut Space, runs: &[Run]) -> Result<()> {
 /// # Safety
 /// Nothing uses the pages.
 pub(super) unsafe fn delete(space: &mut Space, stretch: Stretch, mode: AccessMode) -> Progress {
-    let admitted = space.admit(stretch, |run| refuse_others(run, mode))?;
+    let admitted = space.admit(stretch, |run| refuse_others(space, run, mode))?;
     // SAFETY: the caller's promise.
     unsafe { discard(space, &admitted.runs) }?;
     admitted.stretch.report(admitted.refusal)
@@ -63,11 +83,7 @@ unsafe fn create(
     overmap: bool,
     over_quota: Condition,
 ) -> Progress {
-    let admitted = space.admit(stretch, |run| match run.origin {
-        Origin::Absent if run.range.start < LOWEST_PAGE => Some(ss::PAGOWNVIO),
-        Origin::Created(_) | Origin::Foreign if !overmap => Some(ss::VA_IN_USE),
-        _ => refuse_others(run, mode),
-    })?;
+    let admitted = space.admit(stretch, |run| refuse_replacement(space, run, mode, overmap))?;
     let new = admitted.runs.iter().filter(|run| run.origin == Origin::Absent).map(|run| size(&run.range));
     if !space.can_charge(new.sum())? {
         return Err(over_quota.into());

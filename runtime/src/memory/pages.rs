@@ -1,5 +1,6 @@
 //! Ownership of pages, which makes them safe to use from Rust.
 
+use std::sync::atomic::{AtomicU8, Ordering};
 use std::{mem, slice};
 
 use starlet_abi::structures::VaRange;
@@ -7,7 +8,7 @@ use starlet_abi::types::AccessMode;
 
 use super::space::space;
 use super::stretch::Stretch;
-use super::{overwrite, size};
+use super::{Range, overwrite, size};
 use crate::api::{AddressRange, Result, Span, ss};
 
 /// Pages that `$EXPREG` or `$EXPREG_64` made. They start as zeros, and are deleted on drop.
@@ -91,5 +92,81 @@ impl From<Pages> for VaRange {
 impl From<Pages> for u64 {
     fn from(pages: Pages) -> Self {
         pages.leak().into()
+    }
+}
+
+/// A section that is mapped. Dropping it deletes its pages.
+///
+/// Other processes, and writers of its file, can change it at any time; so its bytes are atomics.
+/// As with any mapped file, a program that cuts the file short makes an access to what is lost a `SIGBUS`.
+#[derive(Debug)]
+#[must_use = "the section is unmapped when this is dropped"]
+pub struct Section {
+    // Mapped for as long as this value lasts: the services that could break that are `unsafe`.
+    pages: Pages,
+    bytes: Range,
+    is_writable: bool,
+}
+
+impl Section {
+    /// Takes pages that were just mapped, of which `bytes` are the section's.
+    pub(super) fn new(pages: Range, bytes: Range, owner: AccessMode, is_writable: bool) -> Self {
+        Self { pages: Pages::new(Stretch { range: pages, descending: false }, owner), bytes, is_writable }
+    }
+
+    /// For C, which has been told in its own way.
+    pub(super) fn nowhere() -> Self {
+        Self::new(0..0, 0..0, AccessMode::KERNEL, false)
+    }
+
+    /// Its first byte and its length, for the 64-bit services.
+    pub fn span(&self) -> Span {
+        Span { start: self.bytes.start.into(), length: size(&self.bytes) }
+    }
+
+    /// Its first and last byte, for the 32-bit services.
+    pub fn range(&self) -> AddressRange {
+        Stretch { range: self.bytes.clone(), descending: false }.into()
+    }
+
+    /// The memory of a section that was mapped with `WRT`.
+    ///
+    /// # Errors
+    /// `SS$_ACCVIO` if it is read-only, or an inner mode owns it.
+    pub fn bytes(&self) -> Result<&[AtomicU8]> {
+        self.atomics().and_then(|bytes| if self.is_writable { Ok(bytes) } else { Err(ss::ACCVIO) })
+    }
+
+    /// Copies out of any section.
+    ///
+    /// # Errors
+    /// `SS$_ACCVIO` for bytes outside it, or if an inner mode owns it.
+    pub fn read(&self, offset: usize, buffer: &mut [u8]) -> Result<()> {
+        let bytes = self.atomics()?.get(offset..).and_then(|rest| rest.get(..buffer.len())).ok_or(ss::ACCVIO)?;
+        buffer.iter_mut().zip(bytes).for_each(|(to, from)| *to = from.load(Ordering::Relaxed));
+        Ok(())
+    }
+
+    /// Copies into it.
+    ///
+    /// # Errors
+    /// `SS$_ACCVIO` for bytes outside it, and as for [`bytes`](Self::bytes).
+    pub fn write(&self, offset: usize, data: &[u8]) -> Result<()> {
+        let bytes = self.bytes()?.get(offset..).and_then(|rest| rest.get(..data.len())).ok_or(ss::ACCVIO)?;
+        bytes.iter().zip(data).for_each(|(to, from)| to.store(*from, Ordering::Relaxed));
+        Ok(())
+    }
+
+    /// Gives up ownership. It stays mapped until a service deletes its pages or the program ends.
+    pub fn leak(self) -> Span {
+        let span = self.span();
+        mem::forget(self);
+        span
+    }
+
+    fn atomics(&self) -> Result<&[AtomicU8]> {
+        let Span { start, length } = self.pages.lend().map(|_| self.span())?;
+        // SAFETY: the bytes are mapped and readable in user mode. Those of a read-only section get only relaxed loads.
+        Ok(unsafe { slice::from_raw_parts(start.as_ptr(), length as usize) })
     }
 }

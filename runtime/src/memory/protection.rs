@@ -57,6 +57,11 @@ pub(super) fn writable_by(owner: AccessMode) -> Protection {
     }
 }
 
+/// The protection of a section that is read-only.
+pub(super) fn readable_by(owner: AccessMode) -> Protection {
+    [Protection::KR, Protection::ER, Protection::SR, Protection::UR][owner.value() as usize & 3]
+}
+
 impl Space {
     pub(super) fn innermost_mode(&self) -> AccessMode {
         let innermost = self.inner_threads.iter().position(|&threads| threads > 0);

@@ -1,13 +1,16 @@
 //! The books of the address space.
 
+use std::sync::atomic::Ordering;
 use std::sync::{LazyLock, Mutex};
 
 use libc::c_int;
 use rangemap::{RangeMap, RangeSet};
 use starlet_abi::types::{AccessMode, Protection, Quota};
 
-use super::mapping::{self, MapError};
+use super::buffer_object::BufferObject;
+use super::mapping::{self, FileView, MapError};
 use super::region::Regions;
+use super::section::Mapped;
 use super::stretch::Stretch;
 use super::{PAGELET, Range, maps, overlap, protection, size, whole_pages};
 use crate::api::{Condition, Result};
@@ -18,7 +21,9 @@ pub(super) struct Space {
     pub(super) regions: Regions,
     /// The pages that services made, with their owners.
     pub(super) created: RangeMap<u64, AccessMode>,
-    /// Their total size, which counts against the paging file quota.
+    /// Those of them that are sections.
+    pub(super) sections: RangeMap<u64, Mapped>,
+    /// The size of the others, which counts against the paging file quota.
     pub(super) charged: u64,
     /// Pages of any origin whose protection depends on the mode, with their `PROT_EXEC` bit.
     pub(super) guarded: RangeMap<u64, (Protection, c_int)>,
@@ -26,6 +31,8 @@ pub(super) struct Space {
     pub(super) inner_threads: [usize; 3],
     pub(super) locked_in_memory: RangeSet<u64>,
     pub(super) locked_in_working_set: RangeSet<u64>,
+    pub(super) buffer_objects: Vec<BufferObject>,
+    pub(super) buffer_objects_made: u64,
     /// In bytes, once `$ADJWSL` has set it.
     pub(super) working_set_limit: Option<u64>,
 }
@@ -81,6 +88,13 @@ impl Space {
     /// Goes through `stretch` until `refuse` objects. Returns the part before that and its runs.
     pub(super) fn admit(&self, stretch: Stretch, refuse: impl Fn(&Run) -> Option<Condition>) -> Result<Admitted> {
         let mut runs = self.survey(&stretch.range)?;
+        for edge in self.buffer_objects.iter().flat_map(|object| [object.pages.start, object.pages.end]) {
+            // So that a refusal stops at the first page of a buffer object.
+            if let Some(index) = runs.iter().position(|run| run.range.start < edge && edge < run.range.end) {
+                runs.insert(index, runs[index].clone());
+                (runs[index].range.end, runs[index + 1].range.start) = (edge, edge);
+            }
+        }
         if stretch.descending {
             runs.reverse();
         }
@@ -90,6 +104,10 @@ impl Space {
         let stretch = stretch.before(&runs[index].range);
         runs.truncate(index);
         Ok(Admitted { stretch, runs, refusal: Some(status) })
+    }
+
+    pub(super) fn is_in_buffer_object(&self, pages: &Range) -> bool {
+        self.buffer_objects.iter().any(|object| !overlap(&object.pages, pages).is_empty())
     }
 
     /// Whether the paging file quota allows `length` more bytes.
@@ -112,9 +130,30 @@ impl Space {
         Ok(())
     }
 
+    /// Maps a file where there are no pages. The caller adds them to `sections`.
+    pub(super) fn create_over(
+        &mut self,
+        pages: &Range,
+        owner: AccessMode,
+        code: Protection,
+        view: &FileView<'_>,
+    ) -> Result<(), MapError> {
+        let access = protection::linux_access(code, self.innermost_mode());
+        mapping::map_file(pages, access, view, self.regions.is_reserved(pages.start))?;
+        self.created.insert(pages.clone(), owner);
+        self.record_protection(pages, code, 0);
+        Ok(())
+    }
+
+    /// Comes before Linux drops them, for an update that is under way.
+    pub(super) fn warn_of_deletion(&self, pages: &Range) {
+        self.sections.overlapping(pages).for_each(|(_, mapped)| mapped.0.has_lost_pages.store(true, Ordering::SeqCst));
+    }
+
     /// Takes created pages, which Linux has dropped, out of the books.
     pub(super) fn forget(&mut self, pages: &Range) {
-        self.charged -= size(pages);
+        self.charged -= self.sections.gaps(pages).map(|gap| size(&gap)).sum::<u64>();
+        self.sections.remove(pages.clone());
         self.created.remove(pages.clone());
         self.guarded.remove(pages.clone());
         self.locked_in_memory.remove(pages.clone());

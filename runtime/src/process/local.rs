@@ -155,6 +155,7 @@ fn recover(tx: &mut Tx<'_>) {
     if tx.follows_death {
         locks::store::recover(tx);
         io::device::recover(tx);
+        memory::section::global::recover(tx);
         PROCESSES.iter(tx).flat_map(|process| [process.bell(), process.agent_bell()]).for_each(|bell| tx.ring(bell));
     }
 }

@@ -86,3 +86,10 @@ pub(crate) fn has_yet_to_exec(pid: u32) -> bool {
     const FORKED_WITHOUT_EXEC: u64 = 0x40;
     stat(pid).is_some_and(|stat| stat.flags & FORKED_WITHOUT_EXEC != 0)
 }
+
+/// Asking Linux by `umask` would change it for a moment.
+pub(crate) fn umask() -> u32 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let digits = status.lines().find_map(|line| line.strip_prefix("Umask:"));
+    digits.and_then(|digits| u32::from_str_radix(digits.trim(), 8).ok()).unwrap_or(0o022)
+}

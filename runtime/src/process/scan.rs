@@ -13,6 +13,7 @@ use crate::api::items::jpi;
 use crate::api::{ItemList, Result, ss};
 use crate::foreign::Caller;
 use crate::lock;
+use crate::wildcard::matches_wildcard;
 
 /// The top bits of a context, which no process id or walk has.
 const CONTEXT: u32 = 0b110 << 29;
@@ -117,20 +118,6 @@ impl Criterion {
             _ => actual == wanted,
         }
     }
-}
-
-/// `*` stands for any bytes, and `%` for one.
-pub(crate) fn matches_wildcard(text: &[u8], pattern: &[u8]) -> bool {
-    // Which starts of the text the pattern so far matches.
-    let mut matched: Vec<bool> = (0..=text.len()).map(|length| length == 0).collect();
-    for &wanted in pattern {
-        let first = matched.iter().position(|&matched| matched).unwrap_or(usize::MAX);
-        let one_more =
-            |length: usize| length > 0 && matched[length - 1] && (wanted == b'%' || wanted == text[length - 1]);
-        matched =
-            (0..=text.len()).map(|length| if wanted == b'*' { length >= first } else { one_more(length) }).collect();
-    }
-    matched[text.len()]
 }
 
 /// The criteria of one scan, made from a slice of [`Criterion`].

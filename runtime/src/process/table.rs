@@ -11,7 +11,7 @@ use crate::system::list::List;
 use crate::system::mapping::MUTEX_WORDS;
 use crate::system::record::text_words;
 use crate::system::{HEADER, Tx, record};
-use crate::{flags, io, locks, logical, privilege, timer};
+use crate::{flags, io, locks, logical, memory, privilege, timer};
 
 record! {
     /// A process of the system.
@@ -27,7 +27,7 @@ record! {
         /// Two `Association`s.
         associations[8],
         wakeups[2], locks[2], pending_locks[2], lock_notices[2], lock_count,
-        terminal, channels[2], waits[2], wait_notices[2],
+        terminal, channels[2], waits[2], wait_notices[2], sections[2],
         /// The serial number of the mailbox that hears of its end, and what that is told.
         termination_mailbox, created[2], has_exited, final_status,
         /// What its agent has yet to look at.
@@ -244,6 +244,7 @@ pub(crate) fn sweep(tx: &mut Tx<'_>) {
 pub(crate) fn reap(tx: &mut Tx<'_>, process: Process) {
     locks::store::release_all(tx, process);
     io::device::release_all(tx, process);
+    memory::section::global::release_all(tx, process);
     flags::common::release_all(tx, process);
     timer::wakeup::cancel_all(tx, process);
     logical::release_table(tx, process.directory());

@@ -13,9 +13,10 @@ pub use self::pending::Pending;
 use self::pending::Progress;
 pub use self::status_block::{StatusBlock, status_block_from_c};
 use crate::api::{Ast, Condition, Result, Success, current_mode, ss};
-use crate::ast::Queued;
+use crate::ast::{Boundary, Queued};
 use crate::flags;
 use crate::foreign::Caller;
+use crate::outcome::status_of;
 use crate::process::local::{Local, local};
 
 /// How a caller wants to be told.
@@ -51,6 +52,8 @@ pub struct Request {
     notice: Option<Notice>,
     deferred: Option<Arc<Progress>>,
     outcome: Option<Condition>,
+    /// Its caller waits next, so work that blocks need not go to another thread.
+    pub(crate) is_awaited: bool,
 }
 
 impl Request {
@@ -62,7 +65,32 @@ impl Request {
         flags::clear(local, efn)?;
         status.map_or(Ok(()), |(caller, address)| caller.write(address, &0_u64))?;
         let ast = ast.map(|ast| ast.prepare(local, current_mode())).transpose()?;
-        Ok(Self { notice: Some(Notice { local, efn, status, ast }), deferred: None, outcome: None })
+        Ok(Self { notice: Some(Notice { local, efn, status, ast }), deferred: None, outcome: None, is_awaited: false })
+    }
+
+    /// For the `W` form.
+    #[doc(hidden)]
+    #[inline]
+    pub fn awaited(mut self) -> Self {
+        self.is_awaited = true;
+        self
+    }
+
+    /// Runs a request of the runtime's own, which needs no flag, and gives its future.
+    pub(crate) fn start<T: Send + 'static>(make: impl FnOnce(&mut Self) -> Result<Success<T>>) -> Pending<Success<T>> {
+        let _boundary = Boundary::enter();
+        let mut request = match Self::begin(Self::NO_FLAG, None, None) {
+            Ok(request) => request,
+            Err(status) => return Pending::refused(status),
+        };
+        let started = make(&mut request);
+        request.conclude(status_of(&started), false);
+        request.into_pending(started)
+    }
+
+    /// Where a C caller's status block is.
+    pub(crate) fn status_block(&self) -> Option<(Caller, u64)> {
+        self.notice.as_ref()?.status
     }
 
     /// For a future, which needs no flag.

@@ -88,6 +88,10 @@ impl<T> Pending<T> {
         self.result(status)
     }
 
+    pub(crate) fn is_complete(&self) -> bool {
+        self.progress.as_ref().is_none_or(|progress| progress.status.get().is_some())
+    }
+
     fn result(&mut self, status: Option<Condition>) -> Result<T> {
         self.progress = None;
         self.finish.take().map_or(Err(ss::BADPARAM), |finish| finish(status))

@@ -22,14 +22,14 @@ pub(crate) use self::record::{At, Record, record};
 pub(crate) use self::transaction::Tx;
 
 /// Changes whenever a record, or the meaning of one, does.
-const LAYOUT_VERSION: u32 = 1;
+const LAYOUT_VERSION: u32 = 2;
 
 record! {
     /// The start of the file. The first three fields stay where they are in every version.
     Header {
         magic[2], version, _unused[13], mutex[16], logged, boot[11], namespace[2], top, backed, free[32],
         processes[2], process_count, serial, process_limit, clusters[2], jobs[2], directory, has_site_names, unnamed_tables, locks_made[2], unsettled,
-        devices[2], devices_made, last_units[2],
+        devices[2], devices_made, last_units[2], sections[2], sections_made,
     }
 }
 

@@ -10,9 +10,20 @@ use starlet_tests::{Run, Scratch, built, root};
 #[test]
 fn rust_and_c_agree_on_layouts() {
     let mut source = String::from("#include <stddef.h>\n");
-    for header in
-        ["accdef", "descrip", "gen64def", "iledef", "iosbdef", "lkidef", "lksbdef", "opcdef", "va_rangedef", "vadef"]
-    {
+    for header in [
+        "accdef",
+        "descrip",
+        "gen64def",
+        "iledef",
+        "iosbdef",
+        "lkidef",
+        "lksbdef",
+        "opcdef",
+        "rms",
+        "iosadef",
+        "va_rangedef",
+        "vadef",
+    ] {
         writeln!(source, "#include <{header}.h>").unwrap();
     }
     let mut compared = 0;
@@ -51,6 +62,22 @@ fn rust_and_c_agree_on_layouts() {
     same!(VaRange, "VA_RANGE", start_va "va_range$ps_start_va", end_va "va_range$ps_end_va");
     same!(Regsum, "REGSUM", region_id "va$q_region_id", flags "va$l_flags", region_protection "va$l_region_protection",
         start_va "va$pq_start_va", region_size "va$q_region_size", first_free_va "va$pq_first_free_va");
+    same!(Fab, "struct FAB", bid "fab$b_bid", ifi "fab$w_ifi", alq "fab$l_alq", ctx "fab$l_ctx", rfm "fab$b_rfm",
+        xab "fab$l_xab", fns "fab$b_fns", bls "fab$w_bls", sdc "fab$l_sdc", rcf "fab$b_rcf");
+    same!(Rab, "struct RAB", bid "rab$b_bid", isi "rab$w_isi", rfa "rab$w_rfa", tmo "rab$b_tmo", rbf "rab$l_rbf",
+        krf "rab$b_krf", fab "rab$l_fab", xab "rab$l_xab");
+    same!(Nam, "struct NAM", bid "nam$b_bid", rss "nam$b_rss", rfs "nam$b_rfs", rlf "nam$l_rlf", wcc "nam$l_wcc",
+        dir_length "nam$b_dir", node "nam$l_node", r#type "nam$l_type", ver "nam$l_ver");
+    same!(Xab, "struct XAB", cod "xab$b_cod", bln "xab$b_bln", nxt "xab$l_nxt");
+    same!(XabHeader, "struct XABFHC", cod "xab$b_cod", nxt "xab$l_nxt", hbk "xab$l_hbk", hsz "xab$b_hsz",
+        verlimit "xab$w_verlimit", sbn "xab$l_sbn");
+    same!(XabDates, "struct XABDAT", cod "xab$b_cod", nxt "xab$l_nxt", edt "xab$q_edt", bdt "xab$q_bdt");
+    same!(XabRevision, "struct XABRDT", cod "xab$b_cod", bln "xab$b_bln", nxt "xab$l_nxt", rvn "xab$w_rvn",
+        rdt "xab$q_rdt");
+    same!(XabProtection, "struct XABPRO", cod "xab$b_cod", bln "xab$b_bln", nxt "xab$l_nxt", pro "xab$w_pro",
+        uic "xab$l_uic");
+    same!(Iosa, "IOSA", status "iosa$l_status", resd "iosa$l_resd", count_q "iosa$q_count_q",
+        context_q "iosa$q_context_q", resq "iosa$q_resq");
     let generated = fs::read_to_string(root().join("generated/abi/src/structures.rs")).unwrap();
     assert_eq!(compared, generated.matches("pub struct").count(), "a structure is not compared");
 

@@ -5,6 +5,7 @@ mod c_services;
 mod devices;
 mod diagnostics;
 mod downstream;
+mod files;
 mod generation;
 mod importer;
 mod lock_model;

@@ -12,6 +12,21 @@ pub fn is_text_output(role: &Role) -> bool {
     matches!(role, Role::TextOutput { .. })
 }
 
+/// For a service that only C calls: a type that has its page and its validation.
+pub fn page(signature: &Signature<'_>) -> TokenStream {
+    let (builder, alias, validated) = (&signature.builder, &signature.service.name, validation::validated(signature));
+    let doc = documented(&format!("`{alias}`, which only C calls. {}", docs::service(signature)));
+    quote! {
+        #doc
+        #[doc(alias = #alias)]
+        #[derive(Debug)]
+        pub enum #builder {}
+
+        #[allow(dead_code)]
+        impl #builder { #validated }
+    }
+}
+
 pub fn builder(signature: &Signature<'_>) -> TokenStream {
     let Signature { service, name, builder, .. } = signature;
     let held = || signature.arguments(|role| role.is_input() || is_text_output(role));

@@ -107,7 +107,7 @@ fn body(signature: &Signature<'_>, form: Form) -> TokenStream {
             quote!(#request.into_pending(#success).and_then(move |#success| { #conversion })),
         ),
         (false, Some(_)) => {
-            (quote!(#begin?), quote!(let #success = #request.into_pending(#success).wait()?; #conversion))
+            (quote!(#begin?.awaited()), quote!(let #success = #request.into_pending(#success).wait()?; #conversion))
         }
         (false, None) => (quote!(#begin?), quote!(let #success = #success?; #conversion)),
     };

@@ -6,6 +6,7 @@ use super::signature::Signature;
 use crate::emit::c;
 use crate::emit::text::{fenced, markdown, markdown_inline};
 use crate::model::{Argument, OnFailure, Role, Service, Value};
+use crate::naming;
 
 pub fn service(signature: &Signature<'_>) -> String {
     let service = signature.service;
@@ -87,7 +88,9 @@ fn remarks(signature: &Signature<'_>, argument: &Argument) -> impl Iterator<Item
         Role::StatusBlock => Some("In C, receives the final status.".into()),
         Role::LengthOf(index, _) => Some(format!("In C, receives the length of `{}`.", name_at(index))),
         Role::CapacityOf(index, _) => Some(format!("In C, the size of `{}`.", name_at(index))),
-        Role::PartOf(index) => Some(format!("In Rust, a part of `{}`.", name_at(index))),
+        Role::PartOf(index) if !signature.service.only_in_c => {
+            Some(format!("In Rust, a part of `{}`.", name_at(index)))
+        }
         Role::TextOutput { capacity, .. } if *capacity < u16::MAX => Some(format!("At most {capacity} bytes.")),
         _ => None,
     };
@@ -108,7 +111,7 @@ fn conditions(service: &Service) -> String {
         rows += &format!("| `{}` | {} |\n", condition.name, markdown_inline(&reasons.join(" ")));
     }
     if service.any_condition {
-        rows += "| any other | What a routine that it calls returns. |\n";
+        rows += "| any other | What a routine that it calls returns, or what its description adds. |\n";
     }
     if rows.is_empty() { rows } else { format!("| Value | When |\n|---|---|\n{rows}") }
 }
@@ -121,8 +124,9 @@ fn privileges(service: &Service) -> String {
 
 fn related(signature: &Signature<'_>) -> String {
     let links = signature.service.related.iter().map(|related| {
-        let path = signature.site.path(&related.home, quote!(sys::), &related.rust_name);
-        format!("[`{}`]({}())", related.name, path.to_string().replace(' ', "").replace("r#", ""))
+        let (item, suffix) = naming::page(&related.rust_name, related.only_in_c);
+        let path = signature.site.path(&related.home, quote!(sys::), &item);
+        format!("[`{}`]({}{suffix})", related.name, path.to_string().replace(' ', "").replace("r#", ""))
     });
     links.collect::<Vec<_>>().join(", ")
 }

@@ -99,8 +99,9 @@ impl Entry<'_> {
             part(CompletionPart::StatusBlock).map_or_else(|| quote!(None), |block| quote!(Some((#caller, #block))));
         let (request, reports_refusal) = (self.signature.local("request"), asynchrony.reports_refusal);
         let wait = asynchrony.waits_for.as_ref().map(|_| quote!(#request.wait()?;));
+        let awaited = wait.as_ref().map(|_| quote!(.awaited()));
         (
-            quote!(let mut #request = starlet::Request::begin(#flag, #routine, #block)?;),
+            quote!(let mut #request = starlet::Request::begin(#flag, #routine, #block)? #awaited;),
             quote!(#request.conclude(#status, #reports_refusal); #wait),
         )
     }

@@ -55,7 +55,7 @@ pub fn services(module: &Module, site: Site<'_>, c_entries: Option<&TokenStream>
     });
     let calls = signatures.iter().map(|signature| {
         let entry_points = c_entries.map(|attribute| entry::entry_points(signature, attribute));
-        let builder = builder::builder(signature);
+        let builder = if signature.service.only_in_c { builder::page(signature) } else { builder::builder(signature) };
         quote!(#builder #entry_points)
     });
     quote! {

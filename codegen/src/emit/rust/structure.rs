@@ -1,12 +1,13 @@
 //! Structures in Rust.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::tokens::{documented, ident, integer, literal, parsed, plain_text};
 use crate::emit::text;
 use crate::model::Structure;
-use crate::naming;
 
 /// Padding is spelled out, so that every byte is defined. `zerocopy` is that crate's path, if it is not its name.
 pub fn structure(structure: &Structure, zerocopy: Option<&str>) -> TokenStream {
@@ -17,7 +18,7 @@ pub fn structure(structure: &Structure, zerocopy: Option<&str>) -> TokenStream {
     let mut end = 0;
     let mut fields = TokenStream::new();
     for field in &structure.fields {
-        let (name, holds) = (ident(&naming::snake(naming::without_prefix(&field.name))), integer(field.holds));
+        let (name, holds) = (ident(&field.rust_name), integer(field.holds));
         let holds = field.count.map(literal).map_or_else(|| quote!(#holds), |count| quote!([#holds; #count]));
         let doc = documented(format!("{}\n\n`{}`", text::markdown(&field.doc), field.name).trim_start());
         fields.extend(padding(end, field.offset));
@@ -29,7 +30,8 @@ pub fn structure(structure: &Structure, zerocopy: Option<&str>) -> TokenStream {
     let (name, doc) = (ident(&structure.name), plain_text(&structure.doc, "A layout that C shares."));
     let (path, rename) =
         (parsed(zerocopy.unwrap_or("zerocopy")), zerocopy.map(|path| quote!(#[zerocopy(crate = #path)])));
-    let aliases = structure.tags.iter().chain(&structure.typedefs).filter(|alias| **alias != structure.name);
+    let aliases: BTreeSet<_> =
+        structure.tags.iter().chain(&structure.typedefs).filter(|alias| **alias != structure.name).collect();
     quote! {
         #doc
         #(#[doc(alias = #aliases)])*

@@ -875,10 +875,11 @@ impl<'a> GetdviwCall<'a> {
     ) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
         let mut request = starlet::Request::begin(
-            self.efn.unwrap_or(0),
-            self.astadr,
-            None,
-        )?;
+                self.efn.unwrap_or(0),
+                self.astadr,
+                None,
+            )?
+            .awaited();
         let success = GetdviCall::_validated(self.chan, self.devnam, itmlst);
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
@@ -893,10 +894,11 @@ impl<'a> GetdviwCall<'a> {
         let _boundary = starlet::support::Boundary::enter();
         let mut itmlst = __Record::request();
         let mut request = starlet::Request::begin(
-            self.efn.unwrap_or(0),
-            self.astadr,
-            None,
-        )?;
+                self.efn.unwrap_or(0),
+                self.astadr,
+                None,
+            )?
+            .awaited();
         let success = GetdviCall::_validated(self.chan, self.devnam, &mut itmlst);
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
@@ -947,10 +949,11 @@ const _: () = {
                     Some(starlet::support::ast_from_c(caller, &astadr_words)?)
                 };
                 let mut request = starlet::Request::begin(
-                    efn,
-                    astadr,
-                    Some((caller, iosb)),
-                )?;
+                        efn,
+                        astadr,
+                        Some((caller, iosb)),
+                    )?
+                    .awaited();
                 let (status, values) = starlet::support::split(
                     GetdviCall::_validated(
                         chan,

@@ -862,10 +862,11 @@ impl QiowCall {
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Transfer>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut request = starlet::Request::begin(
-            self.efn.unwrap_or(0),
-            self.astadr,
-            None,
-        )?;
+                self.efn.unwrap_or(0),
+                self.astadr,
+                None,
+            )?
+            .awaited();
         let success = QioCall::_validated(self.chan, self.func, self.iosb, &mut request);
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
@@ -912,7 +913,7 @@ const _: () = {
                 } else {
                     Some(starlet::support::ast_from_c(caller, &astadr_words)?)
                 };
-                let mut request = starlet::Request::begin(efn, astadr, None)?;
+                let mut request = starlet::Request::begin(efn, astadr, None)?.awaited();
                 let (status, values) = starlet::support::split(
                     QioCall::_validated(chan, func, iosb, &mut request),
                 );

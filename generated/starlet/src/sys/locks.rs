@@ -705,10 +705,11 @@ impl<'a> EnqwCall<'a> {
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Lock>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut request = starlet::Request::begin(
-            self.efn.unwrap_or(0),
-            self.astadr,
-            None,
-        )?;
+                self.efn.unwrap_or(0),
+                self.astadr,
+                None,
+            )?
+            .awaited();
         let success = EnqCall::_validated(
             self.lkmode,
             self.lksb,
@@ -780,7 +781,7 @@ const _: () = {
                 };
                 let acmode = starlet::AccessMode::new(acmode as u32);
                 let rsdm_id = rsdm_id as u32;
-                let mut request = starlet::Request::begin(efn, astadr, None)?;
+                let mut request = starlet::Request::begin(efn, astadr, None)?.awaited();
                 let (status, values) = starlet::support::split(
                     EnqCall::_validated(
                         lkmode,
@@ -1423,10 +1424,11 @@ impl GetlkiwCall {
     ) -> starlet::Result<starlet::LockId> {
         let _boundary = starlet::support::Boundary::enter();
         let mut request = starlet::Request::begin(
-            self.efn.unwrap_or(0),
-            self.astadr,
-            None,
-        )?;
+                self.efn.unwrap_or(0),
+                self.astadr,
+                None,
+            )?
+            .awaited();
         let success = GetlkiCall::_validated(self.lkidadr, itmlst);
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
@@ -1441,10 +1443,11 @@ impl GetlkiwCall {
         let _boundary = starlet::support::Boundary::enter();
         let mut itmlst = __Record::request();
         let mut request = starlet::Request::begin(
-            self.efn.unwrap_or(0),
-            self.astadr,
-            None,
-        )?;
+                self.efn.unwrap_or(0),
+                self.astadr,
+                None,
+            )?
+            .awaited();
         let success = GetlkiCall::_validated(self.lkidadr, &mut itmlst);
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
@@ -1493,10 +1496,11 @@ const _: () = {
                 };
                 lkidadr_place.probe()?;
                 let mut request = starlet::Request::begin(
-                    efn,
-                    astadr,
-                    Some((caller, iosb)),
-                )?;
+                        efn,
+                        astadr,
+                        Some((caller, iosb)),
+                    )?
+                    .awaited();
                 let (status, values) = starlet::support::split(
                     GetlkiCall::_validated(lkidadr, &mut itmlst_place.list),
                 );

@@ -2,6 +2,11 @@
 
 mod ast;
 pub use self::ast::{dclast, DclastCall, setast, SetastCall, clrast, ClrastCall};
+mod buffers;
+pub use self::buffers::{
+    create_bufobj, CreateBufobjCall, create_bufobj_64, CreateBufobj64Call, delete_bufobj,
+    DeleteBufobjCall,
+};
 mod devices;
 pub use self::devices::{
     alloc, AllocCall, dalloc, DallocCall, getdvi, GetdviCall, getdviw, GetdviwCall,
@@ -13,6 +18,12 @@ mod exit;
 pub use self::exit::{exit, ExitCall, dclexh, DclexhCall, canexh, CanexhCall};
 mod fao;
 pub use self::fao::{fao, FaoCall, faol, FaolCall, faol_64, Faol64Call};
+mod files;
+pub use self::files::{
+    CreateCall, OpenCall, CloseCall, DisplayCall, ExtendCall, EraseCall, EnterCall,
+    RemoveCall, RenameCall, ParseCall, SearchCall, FilescanCall, setddir, SetddirCall,
+    setdfprot, SetdfprotCall,
+};
 mod flags;
 pub use self::flags::{
     setef, SetefCall, clref, ClrefCall, readef, ReadefCall, waitfr, WaitfrCall, wflor,
@@ -61,10 +72,23 @@ pub use self::process::{
     setprv, SetprvCall, setrwm, SetrwmCall, process_scan, ProcessScanCall, getjpi,
     GetjpiCall, getjpiw, GetjpiwCall, getsyi, GetsyiCall, getsyiw, GetsyiwCall,
 };
+mod records;
+pub use self::records::{
+    ConnectCall, DisconnectCall, GetCall, FindCall, PutCall, UpdateCall, DeleteCall,
+    RewindCall, TruncateCall, FlushCall, WaitCall, FreeCall, ReleaseCall, ReadCall,
+    WriteCall,
+};
 mod regions;
 pub use self::regions::{
     create_region_64, CreateRegion64Call, delete_region_64, DeleteRegion64Call,
     get_region_info, GetRegionInfoCall,
+};
+mod sections;
+pub use self::sections::{
+    crmpsc, CrmpscCall, mgblsc, MgblscCall, dgblsc, DgblscCall, crmpsc_file_64,
+    CrmpscFile64Call, crmpsc_gfile_64, CrmpscGfile64Call, crmpsc_gdzro_64,
+    CrmpscGdzro64Call, mgblsc_64, Mgblsc64Call, updsec, UpdsecCall, updsecw, UpdsecwCall,
+    updsec_64, Updsec64Call, updsec_64w, Updsec64wCall,
 };
 mod time;
 pub use self::time::{

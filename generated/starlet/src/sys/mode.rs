@@ -74,7 +74,7 @@ impl Services for Provider {
 /// |---|---|
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_NOPRIV` | The privilege is lacking. |
-/// | any other | What a routine that it calls returns. |
+/// | any other | What a routine that it calls returns, or what its description adds. |
 ///
 /// # Privileges
 ///
@@ -200,7 +200,7 @@ const _: () = {
 /// |---|---|
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_NOCMKRNL` | The privilege is lacking. |
-/// | any other | What a routine that it calls returns. |
+/// | any other | What a routine that it calls returns, or what its description adds. |
 ///
 /// # Privileges
 ///

@@ -625,10 +625,11 @@ impl<'a> BrkthruwCall<'a> {
     pub fn call(self) -> starlet::Result<starlet::Transfer> {
         let _boundary = starlet::support::Boundary::enter();
         let mut request = starlet::Request::begin(
-            self.efn.unwrap_or(0),
-            self.astadr,
-            None,
-        )?;
+                self.efn.unwrap_or(0),
+                self.astadr,
+                None,
+            )?
+            .awaited();
         let success = BrkthruCall::_validated(
             self.msgbuf,
             self.sendto,
@@ -692,7 +693,7 @@ const _: () = {
                 } else {
                     Some(starlet::support::ast_from_c(caller, &astadr_words)?)
                 };
-                let mut request = starlet::Request::begin(efn, astadr, None)?;
+                let mut request = starlet::Request::begin(efn, astadr, None)?.awaited();
                 let (status, values) = starlet::support::split(
                     BrkthruCall::_validated(
                         &msgbuf,

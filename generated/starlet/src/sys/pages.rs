@@ -627,6 +627,7 @@ const _: () = {
 /// | `SS$_IVACMODE` | The caller's mode may not create pages in the region. |
 /// | `SS$_NOSHPTS` | The region is only for shared sections. |
 /// | `SS$_INSFMEM` | Linux allows no more mappings. |
+/// | `SS$_VA_IN_USE` | A page is in a buffer object. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 ///
 /// # Privileges
@@ -1059,6 +1060,7 @@ const _: () = {
 /// | `SS$_NOPRIV` | An address is in system space. |
 /// | `SS$_PAGOWNVIO` | A page belongs to an inner mode, or to Linux. |
 /// | `SS$_INSFMEM` | Linux allows no more mappings. |
+/// | `SS$_VA_IN_USE` | A page is in a buffer object. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 ///
 /// # Privileges
@@ -1230,6 +1232,7 @@ const _: () = {
 /// | `SS$_PAGNOTINREG` | The pages are not all in the region. |
 /// | `SS$_PAGOWNVIO` | A page belongs to an inner mode, or to Linux. |
 /// | `SS$_INSFMEM` | Linux allows no more mappings. |
+/// | `SS$_VA_IN_USE` | A page is in a buffer object. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_VA_NOTPAGALGN` | start_va_64 is not a multiple of 8192. |
 /// | `SS$_LEN_NOTPAGMULT` | length_64 is not a multiple of 8192. |

@@ -2577,10 +2577,11 @@ impl<'a> GetjpiwCall<'a> {
     ) -> starlet::Result<starlet::Pid> {
         let _boundary = starlet::support::Boundary::enter();
         let mut request = starlet::Request::begin(
-            self.efn.unwrap_or(0),
-            self.astadr,
-            None,
-        )?;
+                self.efn.unwrap_or(0),
+                self.astadr,
+                None,
+            )?
+            .awaited();
         let success = GetjpiCall::_validated(self.pidadr, self.prcnam, itmlst);
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
@@ -2595,10 +2596,11 @@ impl<'a> GetjpiwCall<'a> {
         let _boundary = starlet::support::Boundary::enter();
         let mut itmlst = __Record::request();
         let mut request = starlet::Request::begin(
-            self.efn.unwrap_or(0),
-            self.astadr,
-            None,
-        )?;
+                self.efn.unwrap_or(0),
+                self.astadr,
+                None,
+            )?
+            .awaited();
         let success = GetjpiCall::_validated(self.pidadr, self.prcnam, &mut itmlst);
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
@@ -2656,10 +2658,11 @@ const _: () = {
                 };
                 pidadr_place.probe()?;
                 let mut request = starlet::Request::begin(
-                    efn,
-                    astadr,
-                    Some((caller, iosb)),
-                )?;
+                        efn,
+                        astadr,
+                        Some((caller, iosb)),
+                    )?
+                    .awaited();
                 let (status, values) = starlet::support::split(
                     GetjpiCall::_validated(
                         pidadr,
@@ -3134,10 +3137,11 @@ impl<'a> GetsyiwCall<'a> {
     ) -> starlet::Result<u32> {
         let _boundary = starlet::support::Boundary::enter();
         let mut request = starlet::Request::begin(
-            self.efn.unwrap_or(0),
-            self.astadr,
-            None,
-        )?;
+                self.efn.unwrap_or(0),
+                self.astadr,
+                None,
+            )?
+            .awaited();
         let success = GetsyiCall::_validated(self.csidadr, self.nodename, itmlst);
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
@@ -3152,10 +3156,11 @@ impl<'a> GetsyiwCall<'a> {
         let _boundary = starlet::support::Boundary::enter();
         let mut itmlst = __Record::request();
         let mut request = starlet::Request::begin(
-            self.efn.unwrap_or(0),
-            self.astadr,
-            None,
-        )?;
+                self.efn.unwrap_or(0),
+                self.astadr,
+                None,
+            )?
+            .awaited();
         let success = GetsyiCall::_validated(self.csidadr, self.nodename, &mut itmlst);
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
@@ -3213,10 +3218,11 @@ const _: () = {
                 };
                 csidadr_place.probe()?;
                 let mut request = starlet::Request::begin(
-                    efn,
-                    astadr,
-                    Some((caller, iosb)),
-                )?;
+                        efn,
+                        astadr,
+                        Some((caller, iosb)),
+                    )?
+                    .awaited();
                 let (status, values) = starlet::support::split(
                     GetsyiCall::_validated(
                         csidadr,

@@ -105,3 +105,12 @@ pub(crate) fn post_to(tx: &mut Tx<'_>, serial: u32, message: &[u8], sender: Pid)
     let _ = found.map(|device| post(tx, device, message, sender));
     tx.commit();
 }
+
+/// `SS$_DEVNOTMBX` if the device is of another kind.
+pub(crate) fn longest_message(name: &[u8]) -> Result<usize> {
+    let local = local()?;
+    local.update(|tx| {
+        let device = Some(super::name::find(tx, local.me, name)?).filter(|device| device.sort(tx) == Kind::Mailbox);
+        Ok(tx.get(device.ok_or(ss::DEVNOTMBX)?.buffer_size()) as usize)
+    })
+}

@@ -10,7 +10,6 @@ use starlet_abi::types::{AccessMode, ChannelFlags, IoModifiers};
 use crate::api::{Channel, Io, Pending, Pid, Request, Result, Success, Transfer, ss};
 use crate::io::device::Kind;
 use crate::io::{channel, name};
-use crate::outcome::status_of;
 use crate::process::local::Local;
 use crate::{linux, lock};
 
@@ -32,13 +31,7 @@ impl Drop for Feed {
 }
 
 fn start(channel: &Channel, io: Io) -> Pending<Success<Transfer>> {
-    let mut request = match Request::begin(Request::NO_FLAG, None, None) {
-        Ok(request) => request,
-        Err(status) => return Pending::refused(status),
-    };
-    let started = crate::io::qio(channel.number(), io, None, &mut request);
-    request.conclude(status_of(&started), false);
-    request.into_pending(started)
+    Request::start(|request| crate::io::qio(channel.number(), io, None, request))
 }
 
 impl Pump {
