@@ -4,6 +4,7 @@ use starlet_abi::types::{RecordAttributes, RecordFormat};
 
 use super::Located;
 use crate::api::rms;
+use crate::files::attributes::LONGEST_RECORD;
 use crate::files::store::Store;
 use crate::files::{Attributes, BLOCK, Failure, Outcome};
 
@@ -57,7 +58,7 @@ fn ends_of(format: RecordFormat) -> &'static [u8] {
 }
 
 /// The record at `at`, or `None` at the end. One of undefined format has `wanted` bytes.
-#[inline]
+#[inline(always)]
 pub(super) fn locate(store: &mut Store, attributes: &Attributes, at: u64, wanted: u64) -> Outcome<Option<Located>> {
     let size = store.size();
     let (address, start, length) = match attributes.format {
@@ -82,7 +83,7 @@ pub(super) fn locate(store: &mut Store, attributes: &Attributes, at: u64, wanted
     Ok(Some(Located { address, start, length, next: start + length + length % 2 }))
 }
 
-#[inline]
+#[inline(always)]
 fn counted(store: &mut Store, attributes: &Attributes, mut at: u64) -> Outcome<Option<(u64, u64)>> {
     while at < store.size() {
         let count = *store.ahead(at, 2)?.first_chunk().ok_or_else(|| damaged(at))?;
@@ -99,7 +100,7 @@ fn counted(store: &mut Store, attributes: &Attributes, mut at: u64) -> Outcome<O
 }
 
 /// A line of any length takes no more memory than the buffer.
-#[inline]
+#[inline(always)]
 fn delimited(store: &mut Store, format: RecordFormat, address: u64) -> Outcome<Option<Located>> {
     let mut start = address;
     if format == RecordFormat::STM {
@@ -109,7 +110,9 @@ fn delimited(store: &mut Store, format: RecordFormat, address: u64) -> Outcome<O
     }
     let mut at = start;
     loop {
-        let ahead = store.ahead(at, 1)?;
+        // The start of a short line stays in the buffer, since it is read next.
+        let kept = Some((at - start) as usize).filter(|&kept| kept <= LONGEST_RECORD.into()).unwrap_or(0);
+        let ahead = store.ahead(at - kept as u64, kept + 1)?.get(kept..).unwrap_or_default();
         let found = match *ends_of(format) {
             [end] => memchr::memchr(end, ahead),
             _ => memchr::memchr3(STREAM_ENDS[0], STREAM_ENDS[1], STREAM_ENDS[2], ahead),

@@ -78,7 +78,7 @@ impl Stream {
         (self.current, self.is_found, self.is_at_end) = (None, false, false);
     }
 
-    #[inline]
+    #[inline(always)]
     fn locate(
         &mut self,
         file: &mut OpenFile,
@@ -103,7 +103,7 @@ impl Stream {
         Ok((found.ok_or(missing)?, rms::NORMAL))
     }
 
-    #[inline]
+    #[inline(always)]
     fn reach(
         &mut self,
         file: &mut OpenFile,
