@@ -29,7 +29,8 @@ fn visit_key(folder: &Path, key: &str, mut visit: impl FnMut(&str, &DeValue<'_>)
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let defs = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("../defs");
+    // A link, which packaging follows.
+    let defs = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("defs");
     println!("cargo::rerun-if-changed={}", defs.display());
 
     let mut symbols = BTreeMap::new();

@@ -3,7 +3,10 @@
 mod cc;
 mod definitions;
 mod file;
+mod lexer;
+mod manual;
 mod operator;
+mod scan;
 mod table;
 
 use std::error::Error;
@@ -12,13 +15,13 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 /// The OpenVMS system services on Linux
 #[derive(Parser)]
-#[command(name = "starlet", version)]
+#[command(name = "starlet", version, disable_help_subcommand = true)]
 enum Action {
     /// Compiles and links a VMS C program. The arguments are the C compiler's
     #[command(disable_help_flag = true)]
@@ -26,6 +29,8 @@ enum Action {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
         arguments: Vec<OsString>,
     },
+    /// Reports which VMS routines some source calls, which of them Starlet has, and hazards in C
+    Scan(scan::Scan),
     /// Reports every error in definition files
     Check {
         /// Files, or folders of .toml files
@@ -55,6 +60,13 @@ enum Action {
         /// A number (44, 0x2C or %X2C), or a symbol such as SS$_ABORT
         code: String,
     },
+    /// Shows the page of a service, such as '$QIO', or of a command
+    Help {
+        /// A service, a command, or `services` for a list
+        topic: Vec<String>,
+    },
+    /// Prints a script that completes this command's arguments in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 fn print(text: &str) -> Outcome {
@@ -69,9 +81,21 @@ fn printed(result: io::Result<()>) -> Outcome {
     }
 }
 
+fn completions(shell: clap_complete::Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Action::command(), "starlet", &mut script);
+    String::from_utf8_lossy(&script).into()
+}
+
 fn main() -> ExitCode {
     let outcome = match Action::parse() {
-        Action::Cc { arguments } => cc::run(&arguments),
+        Action::Cc { arguments } => match cc::run(&arguments) {
+            Ok(status) => return status,
+            Err(error) => Err(error),
+        },
+        Action::Scan(request) => scan::run(&request),
+        Action::Help { topic } => manual::help(Action::command(), &topic),
+        Action::Completions { shell } => print(&completions(shell)),
         Action::Check { paths } => definitions::check(&paths),
         Action::Generate(request) => definitions::generate(&request),
         Action::Import(request) => definitions::import(&request),

@@ -109,7 +109,9 @@ impl Definitions {
                 output.add(format!("{name}.rs"), rust::pretty(tokens, &notice));
             }
             if wants(Target::C) {
-                let services: Vec<_> = module.services.iter().collect();
+                let others = self.modules.iter().filter(|other| other.name != module.name);
+                let claimed = others.flat_map(|other| &other.services).filter(|service| module.claims(service));
+                let services: Vec<_> = module.services.iter().chain(claimed).collect();
                 output.add(
                     format!("{name}.h"),
                     emit::c::header(&format!("user_{}", module.name), &[module], &services, &notice),

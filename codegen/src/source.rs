@@ -59,7 +59,7 @@ fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn decode(bytes: &[u8]) -> io::Result<(String, &'static Encoding)> {
+pub fn decode(bytes: &[u8]) -> io::Result<(String, &'static Encoding)> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err(io::Error::other("it is in UTF-32; save it as UTF-8"));
     }

@@ -26,7 +26,31 @@ pub use crate::process::scan::{Criteria, Criterion};
 pub use crate::process::table::Pid;
 pub use crate::request::{Completion, Pending, Request, StatusBlock};
 pub use crate::text::Text;
+pub use crate::time::universal::{NumericUtc, Uid, Utc};
 pub use crate::time::value::{NumericTime, Time};
+
+/// Signals and their handlers: what C does with `LIB$SIGNAL`, `LIB$ESTABLISH` and `$UNWIND`.
+///
+/// These handlers see only what Rust signals, and none of what an AST or an exit handler does.
+///
+/// ```
+/// # use starlet_runtime::api as starlet;
+/// use starlet::conditions::{Response, establish, signal};
+/// use starlet::ss;
+///
+/// let outcome = establish(
+///     |seen| if seen.condition() == ss::ABORT { Response::Unwind("gave up") } else { Response::Continue },
+///     || {
+///         signal(ss::BUFFEROVF);
+///         signal(ss::ABORT);
+///         "finished"
+///     },
+/// );
+/// assert_eq!(outcome, "gave up");
+/// ```
+pub mod conditions {
+    pub use crate::conditions::scoped::{Response, Signal, catch, establish, signal, signal_all, stop};
+}
 
 /// Record files and their names: what C does with the RMS services.
 ///

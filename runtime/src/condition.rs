@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use starlet_abi::stsdef::{STS_M_COND_ID, STS_M_FAC_NO, STS_M_INHIB_MSG, STS_M_SEVERITY};
+use starlet_abi::stsdef::{STS_M_COND_ID, STS_M_FAC_NO, STS_M_FAC_SP, STS_M_INHIB_MSG, STS_M_MSG_NO, STS_M_SEVERITY};
 
 use crate::api::Message;
 
@@ -76,6 +76,12 @@ impl Condition {
     /// Whether both name one message, whatever their severity and control bits.
     pub const fn matches(self, other: Self) -> bool {
         (self.0 ^ other.0) & STS_M_COND_ID == 0
+    }
+
+    /// As [`matches`](Self::matches), but a shared message is the same in every facility.
+    pub(crate) const fn names_same_message(self, other: Self) -> bool {
+        let is_shared = (self.0 | other.0) & STS_M_FAC_SP == 0;
+        self.matches(other) || is_shared && (self.0 ^ other.0) & STS_M_MSG_NO == 0
     }
 
     /// The same condition, marked so that `$EXIT` does not print it.

@@ -1,15 +1,21 @@
-//! The handler that turns a fault in a guarded access into a result, and passes on all others.
+//! The handler that turns a fault in a guarded access into a result. Those of the program become
+//! conditions if it has asked for that, and are otherwise passed on.
 
 use std::cell::{Cell, UnsafeCell};
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{hint, mem, ptr};
 
-use libc::{SIG_DFL, SIG_IGN, SIGBUS, SIGSEGV, c_int, c_void, sigaction, siginfo_t};
+use libc::{SIG_DFL, SIG_IGN, SIGBUS, SIGFPE, SIGSEGV, c_int, c_void, sigaction, siginfo_t};
 
-use crate::machine;
+use crate::conditions::hardware::{self, Fault};
+use crate::foreign::Caller;
+use crate::{ast, machine};
 
-const SIGNALS: [c_int; 2] = [SIGSEGV, SIGBUS];
+const SIGNALS: [c_int; 3] = [SIGSEGV, SIGBUS, SIGFPE];
+const FPE_INTDIV: c_int = 1;
+
+static AS_CONDITIONS: AtomicBool = AtomicBool::new(false);
 
 unsafe extern "C" {
     /// glibc's other name for `sigaction`, which the linker does not redirect to us.
@@ -23,7 +29,7 @@ thread_local! {
 /// What the program wants done with its own faults, for each of [`SIGNALS`].
 struct ProgramActions {
     busy: AtomicBool,
-    actions: UnsafeCell<[sigaction; 2]>,
+    actions: UnsafeCell<[sigaction; SIGNALS.len()]>,
 }
 
 // SAFETY: `with_program_action` alone reaches the cell, and only while it holds `busy`.
@@ -45,7 +51,8 @@ fn with_program_action<T>(signal: c_int, access: impl FnOnce(&mut sigaction) -> 
         while PROGRAM.busy.swap(true, Ordering::Acquire) {
             hint::spin_loop();
         }
-        let result = access(&mut (*PROGRAM.actions.get())[usize::from(signal == SIGBUS)]);
+        let result =
+            access(&mut (*PROGRAM.actions.get())[SIGNALS.iter().position(|&ours| ours == signal).unwrap_or(0)]);
         PROGRAM.busy.store(false, Ordering::Release);
         libc::pthread_sigmask(libc::SIG_SETMASK, &before, ptr::null_mut());
         result
@@ -76,6 +83,12 @@ pub(crate) fn install() {
     });
 }
 
+/// From now on, a fault of a C program is signalled to its condition handlers.
+pub(crate) fn signal_as_conditions() {
+    install();
+    AS_CONDITIONS.store(true, Ordering::Relaxed);
+}
+
 /// Stands in for `sigaction` on the signals that we handle; `None` for any other.
 #[cfg(feature = "c")]
 pub(crate) fn exchange_program_action(signal: c_int, new: Option<sigaction>) -> Option<sigaction> {
@@ -91,36 +104,61 @@ pub(crate) fn last_address() -> u64 {
 }
 
 unsafe extern "C" fn handle(signal: c_int, info: *mut siginfo_t, context: *mut c_void) {
-    // SAFETY: the kernel passes a valid `info` and `context`. The program's handler is called in
-    // the form that its flags declare.
+    // SAFETY: the kernel passes a valid `info` and `context`. Conditions are on only in a C program.
     unsafe {
-        let from_hardware = (*info).si_code > 0;
-        if from_hardware && machine::abandon_guarded_access(&mut *context.cast()) {
-            LAST_FAULT.set((*info).si_addr() as u64);
-            return;
+        let (code, address, context) = ((*info).si_code, (*info).si_addr() as u64, &mut *context.cast());
+        let from_hardware = code > 0;
+        if from_hardware && machine::abandon_guarded_access(context) {
+            return LAST_FAULT.set(address);
         }
-        let program = with_program_action(signal, |program| {
-            let current = *program;
-            if current.sa_flags & libc::SA_RESETHAND != 0 {
-                program.sa_sigaction = SIG_DFL;
+        let fault = if signal == SIGFPE {
+            (code == FPE_INTDIV).then_some(Fault::Division)
+        } else {
+            Some(Fault::Access(address))
+        };
+        match fault.filter(|_| from_hardware && AS_CONDITIONS.load(Ordering::Relaxed) && ast::is_in_program()) {
+            Some(fault) => {
+                let errno = *libc::__errno_location();
+                let pass_on = |context: &mut _| ast::as_program(|| call_program(signal, info, context));
+                hardware::signal(Caller::new(), fault, machine::Stopped(context), pass_on);
+                *libc::__errno_location() = errno;
             }
-            current
-        });
-        match program.sa_sigaction {
-            SIG_IGN if !from_hardware => {}
-            SIG_DFL | SIG_IGN => {
+            None if call_program(signal, info, context) => {}
+            None => {
                 // A fault happens again on return, now fatally and at the true instruction.
                 __sigaction(signal, &mem::zeroed(), ptr::null_mut());
                 if !from_hardware {
                     libc::raise(signal);
                 }
             }
+        }
+    }
+}
+
+/// Does what the program wants done with the signal. False if that is the default.
+///
+/// # Safety
+/// `info` and `context` are those of the signal that this thread is handling.
+unsafe fn call_program(signal: c_int, info: *mut siginfo_t, context: &mut libc::ucontext_t) -> bool {
+    let program = with_program_action(signal, |program| {
+        let current = *program;
+        if current.sa_flags & libc::SA_RESETHAND != 0 {
+            program.sa_sigaction = SIG_DFL;
+        }
+        current
+    });
+    // SAFETY: the caller's promise. A handler of one argument ignores the other two registers.
+    unsafe {
+        match program.sa_sigaction {
+            SIG_DFL => return false,
+            SIG_IGN => return (*info).si_code <= 0,
             handler => {
                 libc::pthread_sigmask(libc::SIG_BLOCK, &program.sa_mask, ptr::null_mut());
-                // A one-argument handler ignores the other two registers.
-                let handler: unsafe extern "C" fn(c_int, *mut siginfo_t, *mut c_void) = mem::transmute(handler);
+                let handler: unsafe extern "C" fn(c_int, *mut siginfo_t, *mut libc::ucontext_t) =
+                    mem::transmute(handler);
                 handler(signal, info, context);
             }
         }
     }
+    true
 }

@@ -8,12 +8,14 @@ compile_error!("Starlet runs on x86-64 Linux with glibc");
 
 // The families of services. The generated bindings call one function for each service.
 pub mod ast;
+pub mod conditions;
 pub mod erase;
 pub mod exit;
 pub mod fao;
 pub mod files;
 pub mod flags;
 pub mod io;
+pub mod library;
 pub mod locks;
 pub mod logical;
 pub mod memory;
@@ -39,11 +41,12 @@ mod request;
 mod settings;
 mod system;
 mod text;
+mod trace;
 mod wait;
 mod wildcard;
 
-// With `ast::interrupt`, `memory::{mapping, overwrite, pages}`, `process::spawn` and `system::mapping`,
-// these are all the modules that may use `unsafe`.
+// With `ast::interrupt`, `conditions::{scoped, stack}`, `memory::{mapping, overwrite, pages}`,
+// `process::spawn` and `system::mapping`, these are all the modules that may use `unsafe`.
 #[allow(unsafe_code)]
 mod fault;
 #[allow(unsafe_code)]

@@ -6,6 +6,7 @@ use std::{fmt, iter};
 use starlet_abi::types::AccessMode;
 
 use crate::api::{Address, AddressRange, Condition, Result, Success, ss};
+use crate::conditions::Purpose;
 use crate::foreign::Caller;
 use crate::memory;
 
@@ -56,7 +57,7 @@ pub fn routine_from_c(caller: Caller, &[routine, list]: &[u64; 2]) -> Result<Rou
     let addresses = iter::successors(Some(list), |address| Some(address.wrapping_add(4))).skip(1);
     let widened = addresses.take(count as usize).map(|address| Ok(caller.read::<i32>(address)? as u64));
     let arguments = widened.collect::<Result<Vec<u64>>>()?;
-    Ok(Routine::from(move || Condition::new(caller.call(routine, &arguments))))
+    Ok(Routine::from(move || Condition::new(caller.call_for(Purpose::Fresh, routine, &arguments))))
 }
 
 /// Runs `body` in `mode`, and comes back to the present mode even after a panic.

@@ -49,6 +49,18 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     None
 }
 
+/// Whether a tool that only some tests need is here. Without it they are skipped, except in CI.
+pub fn installed(tool: &str) -> bool {
+    use std::io::Write;
+    let is_here = Command::new(tool).arg("--version").output().is_ok();
+    assert!(is_here || env::var("CI").as_deref() != Ok("true"), "CI needs {tool}");
+    if !is_here {
+        // Past the harness, which would hide it.
+        let _ = writeln!(std::io::stderr(), "skipped: tests that need {tool} were not run, since it is not installed");
+    }
+    is_here
+}
+
 /// A folder of one test's own, in which its programs run.
 #[derive(Debug)]
 pub struct Scratch(TempDir, Option<TempDir>);
@@ -96,6 +108,7 @@ impl Scratch {
         command
             .env("STARLET_SYSTEM", self.1.as_ref().unwrap_or(&self.0).path().join("system"))
             .env("TZ", "UTC")
+            .env_remove("STARLET_TRACE")
             .env_remove("LD_LIBRARY_PATH");
         command
     }

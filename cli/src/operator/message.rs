@@ -12,7 +12,13 @@ fn parse(code: &str) -> Option<u32> {
     if let Some(digits) = code.strip_prefix("0X").or(code.strip_prefix("%X")) {
         return u32::from_str_radix(digits, 16).ok();
     }
-    let named = || ["", "SS$_", "RMS$_"].iter().find_map(|prefix| symbol(&format!("{prefix}{code}")))?.try_into().ok();
+    let named = || {
+        ["", "SS$_", "RMS$_", "LIB$_", "STR$_"]
+            .iter()
+            .find_map(|prefix| symbol(&format!("{prefix}{code}")))?
+            .try_into()
+            .ok()
+    };
     code.parse().ok().or_else(named)
 }
 

@@ -30,7 +30,7 @@ impl Checker<'_> {
         if matches!(role, Role::TextOutput { .. }) {
             self.claim(space, at, &format!("{rust_name}_capacity"));
         }
-        self.misplaced_keys(written, &role, index + 1 == service.argument.len());
+        self.misplaced_keys(written, &role, service.argument[index + 1..].iter().all(|later| later.returned));
         let number = role.input_value().and_then(Value::number);
         let default_holds = number.or(role.input_value().and_then(Value::storage));
         let mask =
@@ -56,6 +56,9 @@ impl Checker<'_> {
             on_failure: written.on_failure.as_deref().copied().unwrap_or(OnFailure::Kept),
             conditional: written.conditional,
             repeat: written.repeat.as_deref().copied(),
+            counted: written.counted,
+            returned: written.returned,
+            shown_by: contract.usage.shown_by.clone(),
             also_uses: written.also_uses.as_ref().and_then(|name| self.keep(|this| this.argument_index(service, name))),
             completion: written.completion.as_deref().copied(),
             c_type: contract.usage.c_type.clone(),
@@ -76,6 +79,7 @@ impl Checker<'_> {
         }
         if let (Some(access), Some(Mechanism::Value)) = (access, mechanism)
             && access.writes()
+            && !written.returned
         {
             let message = format!("`{}` is {}, so it cannot be passed by value", written.name, access.words());
             self.refuse(&written.mechanism, message, "pass it `by reference`");
@@ -107,6 +111,8 @@ impl Checker<'_> {
             _ => (role.output_value().is_some() || matches!(role, Role::LengthOf(..)), "a value that is written"),
         };
         let by_address = !naming::vocabulary(&written.mechanism).ends_with("value");
+        let is_function_value = matches!(role, Role::Output(value) if value.storage().is_some())
+            && !(by_address || written.conditional || written.on_failure.is_some());
         let keys = [
             ("default", written.default.is_some(), (input.and_then(Value::storage).is_some(), number.1)),
             ("mask", written.mask.is_some(), number),
@@ -128,6 +134,8 @@ impl Checker<'_> {
             ("null", written.null.is_some(), (by_address && !written.optional, "an address that is not optional")),
             ("also_uses", written.also_uses.is_some(), (is_adapted, "an argument with an adapted usage")),
             ("repeat", written.repeat.is_some(), (is_adapted && is_last, "a last argument with an adapted usage")),
+            ("counted", written.counted, (written.repeat.is_some(), "an argument with `repeat`")),
+            ("returned", written.returned, (is_function_value, "a number that is always written, by value")),
         ];
         for (key, _, (_, suits)) in keys.into_iter().filter(|(_, given, (applies, _))| *given && !applies) {
             self.refuse(

@@ -17,7 +17,9 @@ impl Checker<'_> {
         let prefix = written.prefix.as_ref().map_or_else(|| format!("{name}$_"), |prefix| prefix.to_string());
         let number =
             if written.system { written.number } else { (customer_condition(written.number, 0, 0) >> 16) as u16 };
-        self.claim("facilities".into(), &written.name, &format!("facility {number}"));
+        // VMS gives one of its own facilities several prefixes.
+        let identity = if written.system { prefix.clone() } else { format!("facility {number}") };
+        self.claim("facilities".into(), &written.name, &identity);
         let messages =
             if written.system { self.system_messages(written, &prefix) } else { self.own_messages(written, &prefix) };
         self.module.facility = Some(Facility { name, number, prefix, messages });

@@ -130,6 +130,7 @@ impl Checker<'_> {
         }
         let includes: Vec<_> = file.header.includes.iter().filter(|header| self.is_name(header)).collect();
         self.module.includes.extend(includes.into_iter().map(At::to_string));
+        self.module.prefixes.extend(file.header.prefixes.iter().map(|prefix| prefix.to_uppercase()));
         self.module.header_code += &file.header.code;
         for (name, value) in &file.symbols {
             if self.claim_value(name, &naming::symbol(name)) {

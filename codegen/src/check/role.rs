@@ -49,6 +49,7 @@ impl Checker<'_> {
             }
             (_, Some(value), Access::Read, Mechanism::Value | Mechanism::Reference) => Role::Input(value),
             (_, Some(value), Access::Write, Mechanism::Reference) => Role::Output(value),
+            (_, Some(value), Access::Write, Mechanism::Value) => Role::Output(value),
             (_, Some(value), Access::Modify, Mechanism::Reference) => Role::Modified(value),
             (UsageKind::Opaque, _, Access::Read, Mechanism::Value) if let Some(holds) = data_type.holds => {
                 Role::Input(Value::Integer(holds))

@@ -62,6 +62,10 @@ impl Checker<'_> {
             partial: written.partial,
             pure: written.pure,
             faults: written.faults,
+            // With no status to return, a failure can only be signalled.
+            signals: written.signals || written.argument.iter().any(|argument| argument.returned),
+            framed: written.framed,
+            bad_class: written.bad_class.as_ref().and_then(|name| self.failure(name)),
             never_returns: written.never_returns,
             only_in_c: written.only_in_c,
             asynchrony: None,
@@ -77,9 +81,22 @@ impl Checker<'_> {
         };
         if self.errors.len() == errors_before {
             self.companions(written, &service.arguments);
+            self.way_of_returning(&service, &written.name);
             self.add_implied_conditions(&mut service, &written.name);
             let twin = self.asynchrony(written, &mut service);
             self.module.services.extend([service].into_iter().chain(twin));
+        }
+    }
+
+    fn way_of_returning(&mut self, service: &Service, at: &At<String>) {
+        if service.arguments.iter().filter(|argument| argument.returned).count() > 1 {
+            self.refuse(at, "a function has one value", "keep `returned` on one argument");
+        }
+        if service.signals && service.faults {
+            self.refuse(at, "a service that signals also signals a bad address", "remove `faults`");
+        }
+        if service.framed && !service.only_in_c {
+            self.refuse(at, "only a C caller has a frame", "add `only_in_c`");
         }
     }
 
@@ -133,6 +150,8 @@ impl Checker<'_> {
         implied.extend(
             service.privilege.iter().map(|needed| (needed.condition.clone(), "The privilege is lacking.".into())),
         );
+        let when = "From C: a descriptor's class is not one of a string.";
+        implied.extend(service.bad_class.clone().map(|refusal| (refusal, when.into())));
         implied.extend(service.arguments.iter().flat_map(implied_by));
         let by_completion = [
             (CompletionPart::Flag, "SS$_ILLEFC", "The event flag does not exist."),

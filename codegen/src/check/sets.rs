@@ -59,7 +59,8 @@ impl Checker<'_> {
             self.refuse(at, format!("`bad_length` does not apply to `{at}`"), "it is for a string that is an `input`");
         }
         let bad_length = item.bad_length.as_ref().and_then(|name| self.failure(name));
-        Some(Item { code, input: item.input, bad_length, content: content? })
+        let shown_by = self.usage_named(&item.usage).ok().and_then(|usage| usage.shown_by.clone());
+        Some(Item { code, input: item.input, bad_length, content: content?, shown_by })
     }
 
     fn item_content(&mut self, item: &format::Item) -> Option<ItemContent> {

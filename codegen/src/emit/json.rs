@@ -70,6 +70,8 @@ fn service(service: &Service) -> Value {
             json!({ "name": condition.name, "value": condition.value, "when": reasons.join(" ") })
         }),
         "privileges": service.privilege.as_ref().map_or(&[][..], |privilege| &privilege.names),
+        "signals": service.signals,
+        "faults": service.faults,
         "quotas": service.quotas,
         "related": list(&service.related, |related| json!(related.name)),
         "linux": service.linux,
@@ -98,6 +100,7 @@ fn argument(argument: &Argument) -> Value {
         "mechanism": argument.mechanism.words(),
         "optional": argument.optional,
         "doc": argument.doc,
+        "returned": argument.returned,
         "default": argument.default,
         "rules": rules,
     })

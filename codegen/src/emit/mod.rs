@@ -2,8 +2,9 @@
 
 pub mod c;
 pub mod json;
+pub mod page;
 pub mod rust;
-mod text;
+pub mod text;
 
 /// The first line of every generated file.
 pub fn notice(command: &str) -> String {

@@ -57,6 +57,8 @@ pub struct File {
 pub struct Header {
     /// Headers to include, without `.h`.
     pub includes: Vec<At<String>>,
+    /// It also has the prototypes of the services whose names start with one of these.
+    pub prefixes: Vec<String>,
     /// C source, copied to the end of the header.
     pub code: String,
 }

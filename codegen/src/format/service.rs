@@ -35,6 +35,14 @@ pub struct Service {
     /// A bad address is the caller's own access violation, not `SS$_ACCVIO`.
     #[serde(default)]
     pub faults: bool,
+    /// A severe failure stops a C caller with a signal, as the run-time library's do.
+    #[serde(default)]
+    pub signals: bool,
+    /// Internal to Starlet: the implementation is told which frame of a C program called it.
+    #[serde(default)]
+    pub framed: bool,
+    /// Strings are read and written as their descriptors' classes say. This is the condition value for another class.
+    pub bad_class: Option<At<String>>,
     /// It does not return.
     #[serde(default)]
     pub never_returns: bool,
@@ -133,6 +141,12 @@ pub struct Argument {
     pub completion: Option<At<CompletionPart>>,
     /// It stands for this many arguments at the end of a C call.
     pub repeat: Option<At<u8>>,
+    /// Those of `repeat` that a call leaves off are marked, so that they can be told from zeros.
+    #[serde(default)]
+    pub counted: bool,
+    /// It is the value of the function in C, in place of a status.
+    #[serde(default)]
+    pub returned: bool,
     /// The longest string that this output receives.
     pub capacity: Option<At<u16>>,
     /// The condition value when a string or an item is cut short. By default, `SS$_BUFFEROVF`.

@@ -200,6 +200,8 @@ pub struct Usage {
     pub mask: Option<u64>,
     /// A Rust function through which an input passes.
     pub normalize: Option<At<String>>,
+    /// Internal to Starlet: the function that shows it in a trace.
+    pub shown_by: Option<At<String>>,
     /// Internal to Starlet: what a Rust caller passes for an `adapted` argument.
     pub accepts: Option<At<String>>,
     /// Internal to Starlet: the Rust type that a call returns in place of an `adapted` argument, which Rust does not give.

@@ -28,7 +28,15 @@ pub struct Module {
     pub structures: Vec<Structure>,
     pub services: Vec<Service>,
     pub includes: Vec<String>,
+    pub prefixes: Vec<String>,
     pub header_code: String,
+}
+
+impl Module {
+    /// Whether its header asks for the prototype of `service`.
+    pub fn claims(&self, service: &Service) -> bool {
+        self.prefixes.iter().any(|prefix| service.name.starts_with(prefix))
+    }
 }
 
 /// Where Rust finds something.
@@ -127,6 +135,7 @@ pub struct Item {
     pub input: bool,
     pub bad_length: Option<Condition>,
     pub content: ItemContent,
+    pub shown_by: Option<String>,
 }
 
 #[derive(Debug)]

@@ -21,6 +21,9 @@ pub struct Service {
     pub partial: bool,
     pub pure: bool,
     pub faults: bool,
+    pub signals: bool,
+    pub framed: bool,
+    pub bad_class: Option<Condition>,
     pub never_returns: bool,
     pub only_in_c: bool,
     pub asynchrony: Option<Asynchrony>,
@@ -40,6 +43,16 @@ impl Service {
     /// Whether a caller can tell one success from another.
     pub fn has_alternate_success(&self) -> bool {
         self.any_condition || self.conditions.iter().any(|(condition, _)| condition.is_alternate_success())
+    }
+
+    /// What a C caller passes.
+    pub fn c_arguments(&self) -> impl DoubleEndedIterator<Item = &Argument> {
+        self.arguments.iter().filter(|argument| !argument.returned)
+    }
+
+    /// What C gets in place of a status.
+    pub fn function_value(&self) -> Option<&Argument> {
+        self.arguments.iter().find(|argument| argument.returned)
     }
 
     pub fn waits_for(&self) -> Option<&str> {
@@ -108,6 +121,9 @@ pub struct Argument {
     pub on_failure: OnFailure,
     pub conditional: bool,
     pub repeat: Option<u8>,
+    pub counted: bool,
+    pub returned: bool,
+    pub shown_by: Option<String>,
     pub also_uses: Option<usize>,
     pub completion: Option<CompletionPart>,
     /// Its C type when passed by value, if the usage names one.
@@ -117,6 +133,10 @@ pub struct Argument {
 }
 
 impl Argument {
+    pub fn is_routine(&self) -> bool {
+        self.access == Access::Call || self.data_type == "procedure value"
+    }
+
     /// Whether the implementation gets an `Option`: it may be omitted, and no value stands for that.
     pub fn may_be_absent(&self) -> bool {
         let zero_stands_in = self.mechanism == Mechanism::Value && matches!(self.role, Role::Input(_));

@@ -28,6 +28,8 @@ pub fn generate(modules: &[Module], notice: &str, output: &mut Output) {
 
         mod conditions;
         mod items;
+        /// The pages of the services.
+        pub mod manual;
         /// The texts of messages.
         pub mod messages;
         /// Layouts that C shares.

@@ -33,6 +33,12 @@ enum Chore {
         #[arg(long)]
         debug: bool,
     },
+    /// Packs all that as an archive in target/dist, which works wherever it is unpacked
+    Dist {
+        /// Pack a debug build
+        #[arg(long)]
+        debug: bool,
+    },
 }
 
 /// The checkout. Cargo says where at run time, so that a copied `target` does not act on another.
@@ -41,17 +47,27 @@ fn root() -> PathBuf {
     here.ancestors().nth(2).unwrap_or(Path::new(".")).into()
 }
 
-fn cargo(arguments: &[&str]) -> Outcome {
-    let status = Command::new(env!("CARGO")).args(arguments).current_dir(root()).status()?;
-    if status.success() { Ok(()) } else { Err(format!("error: `cargo {}` failed", arguments.join(" ")).into()) }
+fn cargo(arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO"));
+    command.args(arguments).current_dir(root());
+    command
+}
+
+fn run(command: &mut Command) -> Outcome {
+    let status =
+        command.status().map_err(|cause| format!("error: cannot run {}: {cause}", command.get_program().display()))?;
+    if status.success() { Ok(()) } else { Err(format!("error: {command:?} failed").into()) }
 }
 
 fn main() -> ExitCode {
     let outcome = match Chore::parse() {
         Chore::Generate { check: false } => generate::write(&root()),
         Chore::Generate { check: true } => generate::check(&root()),
-        Chore::Tour => generate::write(&root()).and_then(|()| cargo(&["run", "--quiet", "-p", "starlet-tour"])),
-        Chore::Bench => cargo(&["bench", "-p", "starlet-tests"]),
+        Chore::Tour => {
+            generate::write(&root()).and_then(|()| run(&mut cargo(&["run", "--quiet", "-p", "starlet-tour"])))
+        }
+        Chore::Bench => run(&mut cargo(&["bench", "-p", "starlet-tests"])),
+        Chore::Dist { debug } => install::dist(debug),
         Chore::Install { prefix, debug } => install::install(&prefix, debug),
     };
     outcome.map_or_else(

@@ -4,6 +4,232 @@
 #[macro_export]
 macro_rules! condition_values {
     () => {
+        /// The `LIB$_` condition values.
+        pub mod lib {
+            use super::Condition;
+            /// `LIB$_ABSTIMREQ`
+            pub const ABSTIMREQ: Condition = <Condition>::new(0x1583fc);
+            /// `LIB$_AMBDATTIM`
+            pub const AMBDATTIM: Condition = <Condition>::new(0x158444);
+            /// `LIB$_AMBKEY`
+            pub const AMBKEY: Condition = <Condition>::new(0x15823c);
+            /// `LIB$_AMBSYMDEF`
+            pub const AMBSYMDEF: Condition = <Condition>::new(0x158374);
+            /// `LIB$_ATTCONSTO`: attempt to continue from stop (the text is unconfirmed)
+            pub const ATTCONSTO: Condition = <Condition>::new(0x15827c);
+            /// `LIB$_ATTREQREF`
+            pub const ATTREQREF: Condition = <Condition>::new(0x158394);
+            /// `LIB$_BADBLOADR`: bad block address (the text is unconfirmed)
+            pub const BADBLOADR: Condition = <Condition>::new(0x158264);
+            /// `LIB$_BADBLOSIZ`: bad block size (the text is unconfirmed)
+            pub const BADBLOSIZ: Condition = <Condition>::new(0x15826c);
+            /// `LIB$_BADCCC`
+            pub const BADCCC: Condition = <Condition>::new(0x15c000);
+            /// `LIB$_BADFORMAT`
+            pub const BADFORMAT: Condition = <Condition>::new(0x158464);
+            /// `LIB$_BADSTA`
+            pub const BADSTA: Condition = <Condition>::new(0x158204);
+            /// `LIB$_BADTAGVAL`
+            pub const BADTAGVAL: Condition = <Condition>::new(0x1583b4);
+            /// `LIB$_BADZONE`: zone identifier is not valid (the text is unconfirmed)
+            pub const BADZONE: Condition = <Condition>::new(0x1583d4);
+            /// `LIB$_DECOVF`
+            pub const DECOVF: Condition = <Condition>::new(0x15833c);
+            /// `LIB$_DEFFORUSE`
+            pub const DEFFORUSE: Condition = <Condition>::new(0x159030);
+            /// `LIB$_DELTIMREQ`
+            pub const DELTIMREQ: Condition = <Condition>::new(0x158404);
+            /// `LIB$_DESSTROVF`
+            pub const DESSTROVF: Condition = <Condition>::new(0x15832c);
+            /// `LIB$_EF_ALRFRE`: event flag already free (the text is unconfirmed)
+            pub const EF_ALRFRE: Condition = <Condition>::new(0x15829c);
+            /// `LIB$_EF_ALRRES`: event flag already reserved (the text is unconfirmed)
+            pub const EF_ALRRES: Condition = <Condition>::new(0x1582a4);
+            /// `LIB$_EF_RESSYS`: event flag reserved to system (the text is unconfirmed)
+            pub const EF_RESSYS: Condition = <Condition>::new(0x1582ac);
+            /// `LIB$_ELETOOLON`
+            pub const ELETOOLON: Condition = <Condition>::new(0x158434);
+            /// `LIB$_ENGLUSED`
+            pub const ENGLUSED: Condition = <Condition>::new(0x159028);
+            /// `LIB$_EOMERROR`
+            pub const EOMERROR: Condition = <Condition>::new(0x15c008);
+            /// `LIB$_EOMFATAL`
+            pub const EOMFATAL: Condition = <Condition>::new(0x15c010);
+            /// `LIB$_EOMWARN`
+            pub const EOMWARN: Condition = <Condition>::new(0x15c018);
+            /// `LIB$_ERRROUCAL`: error routine called (the text is unconfirmed)
+            pub const ERRROUCAL: Condition = <Condition>::new(0x158029);
+            /// `LIB$_FATERRLIB`
+            pub const FATERRLIB: Condition = <Condition>::new(0x15820c);
+            /// `LIB$_FILFAIMAT`
+            pub const FILFAIMAT: Condition = <Condition>::new(0x159008);
+            /// `LIB$_FLTOVF`
+            pub const FLTOVF: Condition = <Condition>::new(0x158344);
+            /// `LIB$_FLTUND`
+            pub const FLTUND: Condition = <Condition>::new(0x15834c);
+            /// `LIB$_GSDTYP`
+            pub const GSDTYP: Condition = <Condition>::new(0x15c020);
+            /// `LIB$_ILLCOMPONENT`
+            pub const ILLCOMPONENT: Condition = <Condition>::new(0x15843c);
+            /// `LIB$_ILLFMLCNT`
+            pub const ILLFMLCNT: Condition = <Condition>::new(0x15c028);
+            /// `LIB$_ILLFORMAT`
+            pub const ILLFORMAT: Condition = <Condition>::new(0x158454);
+            /// `LIB$_ILLINISTR`
+            pub const ILLINISTR: Condition = <Condition>::new(0x158424);
+            /// `LIB$_ILLMODNAM`
+            pub const ILLMODNAM: Condition = <Condition>::new(0x15c030);
+            /// `LIB$_ILLPSCLEN`
+            pub const ILLPSCLEN: Condition = <Condition>::new(0x15c038);
+            /// `LIB$_ILLRECLEN`
+            pub const ILLRECLEN: Condition = <Condition>::new(0x15c040);
+            /// `LIB$_ILLRECLN2`
+            pub const ILLRECLN2: Condition = <Condition>::new(0x15c048);
+            /// `LIB$_ILLRECTY2`
+            pub const ILLRECTY2: Condition = <Condition>::new(0x15c058);
+            /// `LIB$_ILLRECTYP`
+            pub const ILLRECTYP: Condition = <Condition>::new(0x15c050);
+            /// `LIB$_ILLSYMLEN`
+            pub const ILLSYMLEN: Condition = <Condition>::new(0x15c060);
+            /// `LIB$_INCDATTIM`
+            pub const INCDATTIM: Condition = <Condition>::new(0x15844c);
+            /// `LIB$_INPSTRTRU`: input string truncated (the text is unconfirmed)
+            pub const INPSTRTRU: Condition = <Condition>::new(0x15821c);
+            /// `LIB$_INSCLIMEM`
+            pub const INSCLIMEM: Condition = <Condition>::new(0x15836c);
+            /// `LIB$_INSEF`: insufficient event flags (the text is unconfirmed)
+            pub const INSEF: Condition = <Condition>::new(0x158294);
+            /// `LIB$_INSLUN`
+            pub const INSLUN: Condition = <Condition>::new(0x1582b4);
+            /// `LIB$_INSVIRMEM`: insufficient virtual memory (the text is unconfirmed)
+            pub const INSVIRMEM: Condition = <Condition>::new(0x158214);
+            /// `LIB$_INTLOGERR`
+            pub const INTLOGERR: Condition = <Condition>::new(0x15822c);
+            /// `LIB$_INTOVF`
+            pub const INTOVF: Condition = <Condition>::new(0x158334);
+            /// `LIB$_INVARG`: invalid argument(s) (the text is unconfirmed)
+            pub const INVARG: Condition = <Condition>::new(0x158234);
+            /// `LIB$_INVARGORD`: invalid argument order (the text is unconfirmed)
+            pub const INVARGORD: Condition = <Condition>::new(0x1583f4);
+            /// `LIB$_INVCHA`
+            pub const INVCHA: Condition = <Condition>::new(0x1582e4);
+            /// `LIB$_INVCLADSC`
+            pub const INVCLADSC: Condition = <Condition>::new(0x158314);
+            /// `LIB$_INVCLADTY`
+            pub const INVCLADTY: Condition = <Condition>::new(0x15831c);
+            /// `LIB$_INVCVT`
+            pub const INVCVT: Condition = <Condition>::new(0x158304);
+            /// `LIB$_INVDTYDSC`
+            pub const INVDTYDSC: Condition = <Condition>::new(0x15830c);
+            /// `LIB$_INVFILSPE`: invalid file specification (the text is unconfirmed)
+            pub const INVFILSPE: Condition = <Condition>::new(0x15839c);
+            /// `LIB$_INVNBDS`
+            pub const INVNBDS: Condition = <Condition>::new(0x158324);
+            /// `LIB$_INVOPER`
+            pub const INVOPER: Condition = <Condition>::new(0x15840c);
+            /// `LIB$_INVOPEZON`
+            pub const INVOPEZON: Condition = <Condition>::new(0x1583bc);
+            /// `LIB$_INVSCRPOS`
+            pub const INVSCRPOS: Condition = <Condition>::new(0x1582d4);
+            /// `LIB$_INVSTRDES`: invalid string descriptor (the text is unconfirmed)
+            pub const INVSTRDES: Condition = <Condition>::new(0x158224);
+            /// `LIB$_INVSYMNAM`
+            pub const INVSYMNAM: Condition = <Condition>::new(0x15838c);
+            /// `LIB$_INVTYPE`
+            pub const INVTYPE: Condition = <Condition>::new(0x15828c);
+            /// `LIB$_INVXAB`
+            pub const INVXAB: Condition = <Condition>::new(0x1583a4);
+            /// `LIB$_IVTIME`: invalid time passed in, or computed (the text is unconfirmed)
+            pub const IVTIME: Condition = <Condition>::new(0x1583dc);
+            /// `LIB$_KEYALRINS`
+            pub const KEYALRINS: Condition = <Condition>::new(0x158021);
+            /// `LIB$_KEYNOTFOU`
+            pub const KEYNOTFOU: Condition = <Condition>::new(0x1582fc);
+            /// `LIB$_LUNALRFRE`
+            pub const LUNALRFRE: Condition = <Condition>::new(0x1582bc);
+            /// `LIB$_LUNRESSYS`
+            pub const LUNRESSYS: Condition = <Condition>::new(0x1582c4);
+            /// `LIB$_MEMALRFRE`
+            pub const MEMALRFRE: Condition = <Condition>::new(0x159038);
+            /// `LIB$_NEGANS`
+            pub const NEGANS: Condition = <Condition>::new(0x159010);
+            /// `LIB$_NEGTIM`: a negative time was computed (the text is unconfirmed)
+            pub const NEGTIM: Condition = <Condition>::new(0x1583ec);
+            /// `LIB$_NOCLI`: no CLI present to perform function (the text is unconfirmed)
+            pub const NOCLI: Condition = <Condition>::new(0x15837c);
+            /// `LIB$_NODTOOLNG`
+            pub const NODTOOLNG: Condition = <Condition>::new(0x15846c);
+            /// `LIB$_NOEOM`
+            pub const NOEOM: Condition = <Condition>::new(0x15c068);
+            /// `LIB$_NOHOSNAM`
+            pub const NOHOSNAM: Condition = <Condition>::new(0x158474);
+            /// `LIB$_NORMAL`: normal successful completion (the text is unconfirmed)
+            pub const NORMAL: Condition = <Condition>::new(0x158001);
+            /// `LIB$_NOSUCHSYM`
+            pub const NOSUCHSYM: Condition = <Condition>::new(0x158364);
+            /// `LIB$_NOTFOU`
+            pub const NOTFOU: Condition = <Condition>::new(0x158274);
+            /// `LIB$_NOTIMP`
+            pub const NOTIMP: Condition = <Condition>::new(0x1583cc);
+            /// `LIB$_NO_STRACT`
+            pub const NO_STRACT: Condition = <Condition>::new(0x1583ac);
+            /// `LIB$_NUMELEMENTS`
+            pub const NUMELEMENTS: Condition = <Condition>::new(0x15842c);
+            /// `LIB$_ONEDELTIM`: at least one delta time is required (the text is unconfirmed)
+            pub const ONEDELTIM: Condition = <Condition>::new(0x1583e4);
+            /// `LIB$_ONEENTQUE`
+            pub const ONEENTQUE: Condition = <Condition>::new(0x158019);
+            /// `LIB$_OUTSTRTRU`
+            pub const OUTSTRTRU: Condition = <Condition>::new(0x159000);
+            /// `LIB$_PAGLIMEXC`
+            pub const PAGLIMEXC: Condition = <Condition>::new(0x1583c4);
+            /// `LIB$_PUSSTAOVE`
+            pub const PUSSTAOVE: Condition = <Condition>::new(0x15824c);
+            /// `LIB$_QUEWASEMP`
+            pub const QUEWASEMP: Condition = <Condition>::new(0x1582ec);
+            /// `LIB$_QUICONACT`
+            pub const QUICONACT: Condition = <Condition>::new(0x159020);
+            /// `LIB$_QUIPRO`
+            pub const QUIPRO: Condition = <Condition>::new(0x159018);
+            /// `LIB$_RECTOOSML`
+            pub const RECTOOSML: Condition = <Condition>::new(0x15c070);
+            /// `LIB$_REENTRANCY`
+            pub const REENTRANCY: Condition = <Condition>::new(0x158414);
+            /// `LIB$_RESTART`
+            pub const RESTART: Condition = <Condition>::new(0x158031);
+            /// `LIB$_ROPRAND`
+            pub const ROPRAND: Condition = <Condition>::new(0x158354);
+            /// `LIB$_SCRBUFOVF`
+            pub const SCRBUFOVF: Condition = <Condition>::new(0x1582cc);
+            /// `LIB$_SECINTFAI`
+            pub const SECINTFAI: Condition = <Condition>::new(0x1582dc);
+            /// `LIB$_SEQUENCE`
+            pub const SEQUENCE: Condition = <Condition>::new(0x15c078);
+            /// `LIB$_SEQUENCE2`
+            pub const SEQUENCE2: Condition = <Condition>::new(0x15c080);
+            /// `LIB$_SIGNO_ARG`
+            pub const SIGNO_ARG: Condition = <Condition>::new(0x15825c);
+            /// `LIB$_STRIS_INT`
+            pub const STRIS_INT: Condition = <Condition>::new(0x1582f4);
+            /// `LIB$_STRLVL`
+            pub const STRLVL: Condition = <Condition>::new(0x15c088);
+            /// `LIB$_STRTRU`: string truncated (the text is unconfirmed)
+            pub const STRTRU: Condition = <Condition>::new(0x158011);
+            /// `LIB$_SYNTAXERR`
+            pub const SYNTAXERR: Condition = <Condition>::new(0x158284);
+            /// `LIB$_UNECLIERR`
+            pub const UNECLIERR: Condition = <Condition>::new(0x158384);
+            /// `LIB$_UNRFORCOD`
+            pub const UNRFORCOD: Condition = <Condition>::new(0x15841c);
+            /// `LIB$_UNRKEY`
+            pub const UNRKEY: Condition = <Condition>::new(0x158244);
+            /// `LIB$_UNSUPVER`
+            pub const UNSUPVER: Condition = <Condition>::new(0x15845c);
+            /// `LIB$_USEFLORES`
+            pub const USEFLORES: Condition = <Condition>::new(0x158254);
+            /// `LIB$_WRONUMARG`: wrong number of arguments (the text is unconfirmed)
+            pub const WRONUMARG: Condition = <Condition>::new(0x15835c);
+        }
         /// The `RMS$_` condition values.
         pub mod rms {
             use super::Condition;
@@ -567,6 +793,260 @@ macro_rules! condition_values {
             pub const XAB: Condition = <Condition>::new(0x1870c);
             /// `RMS$_XNF`
             pub const XNF: Condition = <Condition>::new(0x18704);
+        }
+        /// The `SHR$_` condition values.
+        pub mod shr {
+            use super::Condition;
+            /// `SHR$_ABEND`
+            pub const ABEND: Condition = <Condition>::new(0x10d8);
+            /// `SHR$_ABENDD`
+            pub const ABENDD: Condition = <Condition>::new(0x10e0);
+            /// `SHR$_ABENDT`
+            pub const ABENDT: Condition = <Condition>::new(0x10e8);
+            /// `SHR$_ACTIMAGE`
+            pub const ACTIMAGE: Condition = <Condition>::new(0x12b8);
+            /// `SHR$_AMBIGANS`
+            pub const AMBIGANS: Condition = <Condition>::new(0x1360);
+            /// `SHR$_APPENDEDB`
+            pub const APPENDEDB: Condition = <Condition>::new(0x1000);
+            /// `SHR$_APPENDEDBYT`
+            pub const APPENDEDBYT: Condition = <Condition>::new(0x13e0);
+            /// `SHR$_APPENDEDR`
+            pub const APPENDEDR: Condition = <Condition>::new(0x1008);
+            /// `SHR$_ATPC`
+            pub const ATPC: Condition = <Condition>::new(0x1158);
+            /// `SHR$_BADBYTE`
+            pub const BADBYTE: Condition = <Condition>::new(0x1010);
+            /// `SHR$_BADCOPIES`
+            pub const BADCOPIES: Condition = <Condition>::new(0x1160);
+            /// `SHR$_BADDELIM`
+            pub const BADDELIM: Condition = <Condition>::new(0x1118);
+            /// `SHR$_BADFIELD`
+            pub const BADFIELD: Condition = <Condition>::new(0x1018);
+            /// `SHR$_BADFORM`
+            pub const BADFORM: Condition = <Condition>::new(0x1168);
+            /// `SHR$_BADFORMAT`
+            pub const BADFORMAT: Condition = <Condition>::new(0x1398);
+            /// `SHR$_BADJOBID`
+            pub const BADJOBID: Condition = <Condition>::new(0x1170);
+            /// `SHR$_BADJOBNAME`
+            pub const BADJOBNAME: Condition = <Condition>::new(0x1178);
+            /// `SHR$_BADKEY`
+            pub const BADKEY: Condition = <Condition>::new(0x1108);
+            /// `SHR$_BADLOGIC`
+            pub const BADLOGIC: Condition = <Condition>::new(0x1120);
+            /// `SHR$_BADLOGICPC`
+            pub const BADLOGICPC: Condition = <Condition>::new(0x1150);
+            /// `SHR$_BADLONG`
+            pub const BADLONG: Condition = <Condition>::new(0x1020);
+            /// `SHR$_BADPRTY`
+            pub const BADPRTY: Condition = <Condition>::new(0x1180);
+            /// `SHR$_BADQNAME`
+            pub const BADQNAME: Condition = <Condition>::new(0x1188);
+            /// `SHR$_BADTIME`
+            pub const BADTIME: Condition = <Condition>::new(0x1190);
+            /// `SHR$_BADVALUE`
+            pub const BADVALUE: Condition = <Condition>::new(0x1110);
+            /// `SHR$_BADWORD`
+            pub const BADWORD: Condition = <Condition>::new(0x1028);
+            /// `SHR$_BEGIN`
+            pub const BEGIN: Condition = <Condition>::new(0x1030);
+            /// `SHR$_BEGIND`
+            pub const BEGIND: Condition = <Condition>::new(0x1038);
+            /// `SHR$_BEGINT`
+            pub const BEGINT: Condition = <Condition>::new(0x1040);
+            /// `SHR$_CBT`
+            pub const CBT: Condition = <Condition>::new(0x1288);
+            /// `SHR$_CLICB`
+            pub const CLICB: Condition = <Condition>::new(0x1048);
+            /// `SHR$_CLOSEDEL`
+            pub const CLOSEDEL: Condition = <Condition>::new(0x1218);
+            /// `SHR$_CLOSEERR`
+            pub const CLOSEERR: Condition = <Condition>::new(0x1390);
+            /// `SHR$_CLOSEIN`: error closing !AS as input (the text is unconfirmed)
+            pub const CLOSEIN: Condition = <Condition>::new(0x1050);
+            /// `SHR$_CLOSEOUT`: error closing !AS as output (the text is unconfirmed)
+            pub const CLOSEOUT: Condition = <Condition>::new(0x1058);
+            /// `SHR$_CONFDEL`
+            pub const CONFDEL: Condition = <Condition>::new(0x11f8);
+            /// `SHR$_CONFQUAL`
+            pub const CONFQUAL: Condition = <Condition>::new(0x12e0);
+            /// `SHR$_COPIEDB`
+            pub const COPIEDB: Condition = <Condition>::new(0x1060);
+            /// `SHR$_COPIEDBYT`
+            pub const COPIEDBYT: Condition = <Condition>::new(0x13d8);
+            /// `SHR$_COPIEDR`
+            pub const COPIEDR: Condition = <Condition>::new(0x1068);
+            /// `SHR$_CREATED`
+            pub const CREATED: Condition = <Condition>::new(0x1070);
+            /// `SHR$_CREATEDSTM`
+            pub const CREATEDSTM: Condition = <Condition>::new(0x12f8);
+            /// `SHR$_DELETED`
+            pub const DELETED: Condition = <Condition>::new(0x1200);
+            /// `SHR$_DELINTERR`
+            pub const DELINTERR: Condition = <Condition>::new(0x1240);
+            /// `SHR$_DELVER`
+            pub const DELVER: Condition = <Condition>::new(0x1208);
+            /// `SHR$_DIRNOTCRE`
+            pub const DIRNOTCRE: Condition = <Condition>::new(0x12c0);
+            /// `SHR$_DIRTOOBUS`
+            pub const DIRTOOBUS: Condition = <Condition>::new(0x1220);
+            /// `SHR$_ENDABORT`
+            pub const ENDABORT: Condition = <Condition>::new(0x1258);
+            /// `SHR$_ENDDIAGS`
+            pub const ENDDIAGS: Condition = <Condition>::new(0x1260);
+            /// `SHR$_ENDED`
+            pub const ENDED: Condition = <Condition>::new(0x1078);
+            /// `SHR$_ENDEDD`
+            pub const ENDEDD: Condition = <Condition>::new(0x1080);
+            /// `SHR$_ENDEDT`
+            pub const ENDEDT: Condition = <Condition>::new(0x1088);
+            /// `SHR$_ENDNOOBJ`
+            pub const ENDNOOBJ: Condition = <Condition>::new(0x1268);
+            /// `SHR$_EXISTS`
+            pub const EXISTS: Condition = <Condition>::new(0x1290);
+            /// `SHR$_FILDEL`
+            pub const FILDEL: Condition = <Condition>::new(0x1320);
+            /// `SHR$_FILDELBYT`
+            pub const FILDELBYT: Condition = <Condition>::new(0x13c8);
+            /// `SHR$_FILDID`
+            pub const FILDID: Condition = <Condition>::new(0x13a0);
+            /// `SHR$_FILDIDFID`
+            pub const FILDIDFID: Condition = <Condition>::new(0x13b0);
+            /// `SHR$_FILFID`
+            pub const FILFID: Condition = <Condition>::new(0x13a8);
+            /// `SHR$_FILNOTACC`
+            pub const FILNOTACC: Condition = <Condition>::new(0x1338);
+            /// `SHR$_FILNOTDEL`
+            pub const FILNOTDEL: Condition = <Condition>::new(0x11f0);
+            /// `SHR$_FILNOTPUR`
+            pub const FILNOTPUR: Condition = <Condition>::new(0x1230);
+            /// `SHR$_FILPURG`
+            pub const FILPURG: Condition = <Condition>::new(0x1318);
+            /// `SHR$_FILPURGBYT`
+            pub const FILPURGBYT: Condition = <Condition>::new(0x13c0);
+            /// `SHR$_FILPURGED`
+            pub const FILPURGED: Condition = <Condition>::new(0x1250);
+            /// `SHR$_FILSPCSRCH`
+            pub const FILSPCSRCH: Condition = <Condition>::new(0x1348);
+            /// `SHR$_HALTED`
+            pub const HALTED: Condition = <Condition>::new(0x1270);
+            /// `SHR$_HASHCONCAT`
+            pub const HASHCONCAT: Condition = <Condition>::new(0x11d8);
+            /// `SHR$_HIGHVER`
+            pub const HIGHVER: Condition = <Condition>::new(0x1148);
+            /// `SHR$_IDXCONCAT`
+            pub const IDXCONCAT: Condition = <Condition>::new(0x1138);
+            /// `SHR$_ILLDESQUE`
+            pub const ILLDESQUE: Condition = <Condition>::new(0x12d0);
+            /// `SHR$_ILLDIRCOPY`
+            pub const ILLDIRCOPY: Condition = <Condition>::new(0x12e8);
+            /// `SHR$_INCOMPAT`
+            pub const INCOMPAT: Condition = <Condition>::new(0x11e0);
+            /// `SHR$_INSVIRMEM`
+            pub const INSVIRMEM: Condition = <Condition>::new(0x12f0);
+            /// `SHR$_INVALANS`
+            pub const INVALANS: Condition = <Condition>::new(0x1368);
+            /// `SHR$_INVQUAVAL`
+            pub const INVQUAVAL: Condition = <Condition>::new(0x1328);
+            /// `SHR$_NEWFILES`
+            pub const NEWFILES: Condition = <Condition>::new(0x1090);
+            /// `SHR$_NOCMDMEM`
+            pub const NOCMDMEM: Condition = <Condition>::new(0x1278);
+            /// `SHR$_NODESTQUE`
+            pub const NODESTQUE: Condition = <Condition>::new(0x12c8);
+            /// `SHR$_NOFIDS`
+            pub const NOFIDS: Condition = <Condition>::new(0x13b8);
+            /// `SHR$_NOFILES`
+            pub const NOFILES: Condition = <Condition>::new(0x1330);
+            /// `SHR$_NOFILPURG`
+            pub const NOFILPURG: Condition = <Condition>::new(0x1228);
+            /// `SHR$_NOJOBID`
+            pub const NOJOBID: Condition = <Condition>::new(0x11a0);
+            /// `SHR$_NOJOBNAME`
+            pub const NOJOBNAME: Condition = <Condition>::new(0x11a8);
+            /// `SHR$_NOMEANING`
+            pub const NOMEANING: Condition = <Condition>::new(0x1380);
+            /// `SHR$_NOQUEUE`
+            pub const NOQUEUE: Condition = <Condition>::new(0x1198);
+            /// `SHR$_NOSRCHLST`
+            pub const NOSRCHLST: Condition = <Condition>::new(0x1350);
+            /// `SHR$_NOSUCHID`
+            pub const NOSUCHID: Condition = <Condition>::new(0x1358);
+            /// `SHR$_NOTCMPLT`
+            pub const NOTCMPLT: Condition = <Condition>::new(0x11c0);
+            /// `SHR$_NOTCOPIED`
+            pub const NOTCOPIED: Condition = <Condition>::new(0x11b8);
+            /// `SHR$_NOTDELETED`
+            pub const NOTDELETED: Condition = <Condition>::new(0x1378);
+            /// `SHR$_NOTLOCKED`
+            pub const NOTLOCKED: Condition = <Condition>::new(0x12b0);
+            /// `SHR$_NOTRUNC`
+            pub const NOTRUNC: Condition = <Condition>::new(0x1300);
+            /// `SHR$_NOTTERM`
+            pub const NOTTERM: Condition = <Condition>::new(0x12d8);
+            /// `SHR$_NOVALUE`
+            pub const NOVALUE: Condition = <Condition>::new(0x1100);
+            /// `SHR$_NOWILD`: no wildcard permitted (the text is unconfirmed)
+            pub const NOWILD: Condition = <Condition>::new(0x1128);
+            /// `SHR$_OPENERR`
+            pub const OPENERR: Condition = <Condition>::new(0x1388);
+            /// `SHR$_OPENIN`: error opening !AS as input (the text is unconfirmed)
+            pub const OPENIN: Condition = <Condition>::new(0x1098);
+            /// `SHR$_OPENOUT`: error opening !AS as output (the text is unconfirmed)
+            pub const OPENOUT: Condition = <Condition>::new(0x10a0);
+            /// `SHR$_OVERLAY`
+            pub const OVERLAY: Condition = <Condition>::new(0x10a8);
+            /// `SHR$_PARSEFAIL`
+            pub const PARSEFAIL: Condition = <Condition>::new(0x1248);
+            /// `SHR$_PRDCONT`
+            pub const PRDCONT: Condition = <Condition>::new(0x1370);
+            /// `SHR$_PRODNOTINS`
+            pub const PRODNOTINS: Condition = <Condition>::new(0x1308);
+            /// `SHR$_PROTECTED`
+            pub const PROTECTED: Condition = <Condition>::new(0x12a8);
+            /// `SHR$_PURGEVER`
+            pub const PURGEVER: Condition = <Condition>::new(0x1210);
+            /// `SHR$_QEMPTY`
+            pub const QEMPTY: Condition = <Condition>::new(0x1280);
+            /// `SHR$_QUALMISS`
+            pub const QUALMISS: Condition = <Condition>::new(0x1340);
+            /// `SHR$_READERR`: error reading !AS (the text is unconfirmed)
+            pub const READERR: Condition = <Condition>::new(0x10b0);
+            /// `SHR$_RELCONCAT`
+            pub const RELCONCAT: Condition = <Condition>::new(0x1140);
+            /// `SHR$_RENAMED`
+            pub const RENAMED: Condition = <Condition>::new(0x12a0);
+            /// `SHR$_REPLACED`
+            pub const REPLACED: Condition = <Condition>::new(0x10b8);
+            /// `SHR$_RMSERROR`
+            pub const RMSERROR: Condition = <Condition>::new(0x11c8);
+            /// `SHR$_SEARCHFAIL`
+            pub const SEARCHFAIL: Condition = <Condition>::new(0x1238);
+            /// `SHR$_SYNTAX`
+            pub const SYNTAX: Condition = <Condition>::new(0x10f8);
+            /// `SHR$_SYSERROR`
+            pub const SYSERROR: Condition = <Condition>::new(0x11b0);
+            /// `SHR$_SYSERRORPC`
+            pub const SYSERRORPC: Condition = <Condition>::new(0x10f0);
+            /// `SHR$_TEXT`: !AS (the text is unconfirmed)
+            pub const TEXT: Condition = <Condition>::new(0x1130);
+            /// `SHR$_TOTAL`
+            pub const TOTAL: Condition = <Condition>::new(0x1310);
+            /// `SHR$_TOTALBYT`
+            pub const TOTALBYT: Condition = <Condition>::new(0x13d0);
+            /// `SHR$_UNLOCKED`
+            pub const UNLOCKED: Condition = <Condition>::new(0x1298);
+            /// `SHR$_UNXPCTSTS`
+            pub const UNXPCTSTS: Condition = <Condition>::new(0x11d0);
+            /// `SHR$_VALERR`
+            pub const VALERR: Condition = <Condition>::new(0x11e8);
+            /// `SHR$_WILDCONCAT`
+            pub const WILDCONCAT: Condition = <Condition>::new(0x10c0);
+            /// `SHR$_WILDOUTVER`
+            pub const WILDOUTVER: Condition = <Condition>::new(0x10c8);
+            /// `SHR$_WRITEERR`: error writing !AS (the text is unconfirmed)
+            pub const WRITEERR: Condition = <Condition>::new(0x10d0);
         }
         /// The `SS$_` condition values.
         pub mod ss {
@@ -1219,7 +1699,7 @@ macro_rules! condition_values {
             pub const INSFMEM: Condition = <Condition>::new(0x124);
             /// `SS$_INSFP1POOL`
             pub const INSFP1POOL: Condition = <Condition>::new(0x25fc);
-            /// `SS$_INSFRAME`
+            /// `SS$_INSFRAME`: insufficient call frames to unwind (the text is unconfirmed)
             pub const INSFRAME: Condition = <Condition>::new(0x12c);
             /// `SS$_INSFRPGS`
             pub const INSFRPGS: Condition = <Condition>::new(0x2454);
@@ -1733,7 +2213,7 @@ macro_rules! condition_values {
             pub const NOSHPTS: Condition = <Condition>::new(0x2c7a);
             /// `SS$_NOSHRIMG`
             pub const NOSHRIMG: Condition = <Condition>::new(0x21bc);
-            /// `SS$_NOSIGNAL`
+            /// `SS$_NOSIGNAL`: no signal currently active (the text is unconfirmed)
             pub const NOSIGNAL: Condition = <Condition>::new(0x900);
             /// `SS$_NOSLOT`
             pub const NOSLOT: Condition = <Condition>::new(0x39c);
@@ -2095,7 +2575,7 @@ macro_rules! condition_values {
             pub const RESERVEDMEMUSED: Condition = <Condition>::new(0x2c6a);
             /// `SS$_RESET`
             pub const RESET: Condition = <Condition>::new(0x210c);
-            /// `SS$_RESIGNAL`
+            /// `SS$_RESIGNAL`: resignal condition to next handler (the text is unconfirmed)
             pub const RESIGNAL: Condition = <Condition>::new(0x918);
             /// `SS$_RESIGNAL_64`
             pub const RESIGNAL_64: Condition = <Condition>::new(0xae0);
@@ -2323,9 +2803,9 @@ macro_rules! condition_values {
             pub const UNSUPVOLSET: Condition = <Condition>::new(0x26b4);
             /// `SS$_UNUSED_1`
             pub const UNUSED_1: Condition = <Condition>::new(0x749);
-            /// `SS$_UNWIND`
+            /// `SS$_UNWIND`: unwind currently in progress (the text is unconfirmed)
             pub const UNWIND: Condition = <Condition>::new(0x920);
-            /// `SS$_UNWINDING`
+            /// `SS$_UNWINDING`: unwind already in progress (the text is unconfirmed)
             pub const UNWINDING: Condition = <Condition>::new(0x928);
             /// `SS$_USEGENPWD`
             pub const USEGENPWD: Condition = <Condition>::new(0xe82);
@@ -2393,6 +2873,42 @@ macro_rules! condition_values {
             pub const XVALNOTVALID: Condition = <Condition>::new(0xba8);
             /// `SS$_ZEROALLOCLS`
             pub const ZEROALLOCLS: Condition = <Condition>::new(0x260c);
+        }
+        /// The `STR$_` condition values.
+        pub mod str {
+            use super::Condition;
+            /// `STR$_DIVBY_ZER`
+            pub const DIVBY_ZER: Condition = <Condition>::new(0x24804c);
+            /// `STR$_ERRFREDYN`: error freeing dynamic string (the text is unconfirmed)
+            pub const ERRFREDYN: Condition = <Condition>::new(0x24807c);
+            /// `STR$_FATINTERR`
+            pub const FATINTERR: Condition = <Condition>::new(0x248044);
+            /// `STR$_ILLSTRCLA`: invalid string class (the text is unconfirmed)
+            pub const ILLSTRCLA: Condition = <Condition>::new(0x248054);
+            /// `STR$_ILLSTRPOS`
+            pub const ILLSTRPOS: Condition = <Condition>::new(0x248409);
+            /// `STR$_ILLSTRSPE`
+            pub const ILLSTRSPE: Condition = <Condition>::new(0x248411);
+            /// `STR$_INSVIRMEM`: insufficient virtual memory (the text is unconfirmed)
+            pub const INSVIRMEM: Condition = <Condition>::new(0x24806c);
+            /// `STR$_INVDELIM`: delimiter string is not exactly one character long (the text is unconfirmed)
+            pub const INVDELIM: Condition = <Condition>::new(0x248210);
+            /// `STR$_MATCH`: strings matched (the text is unconfirmed)
+            pub const MATCH: Condition = <Condition>::new(0x248419);
+            /// `STR$_NEGSTRLEN`
+            pub const NEGSTRLEN: Condition = <Condition>::new(0x248401);
+            /// `STR$_NOELEM`: not enough delimited characters found to satisfy requested element number (the text is unconfirmed)
+            pub const NOELEM: Condition = <Condition>::new(0x248218);
+            /// `STR$_NOMATCH`: strings did not match (the text is unconfirmed)
+            pub const NOMATCH: Condition = <Condition>::new(0x248208);
+            /// `STR$_STRIS_INT`
+            pub const STRIS_INT: Condition = <Condition>::new(0x24805c);
+            /// `STR$_STRTOOLON`: string length greater than 65535 (the text is unconfirmed)
+            pub const STRTOOLON: Condition = <Condition>::new(0x248074);
+            /// `STR$_TRU`: truncation (the text is unconfirmed)
+            pub const TRU: Condition = <Condition>::new(0x248200);
+            /// `STR$_WRONUMARG`: wrong number of arguments (the text is unconfirmed)
+            pub const WRONUMARG: Condition = <Condition>::new(0x248064);
         }
     };
 }

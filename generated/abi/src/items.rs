@@ -12,37 +12,70 @@ macro_rules! item_sets {
             pub enum Set {}
             impl starlet::ItemSet for Set {
                 const ITEMS: &'static [starlet::support::ItemInfo] = &[
-                    DEVCHAR.info(),
-                    DEVCLASS.info(),
-                    DEVNAM.info(),
-                    FULLDEVNAM.info(),
-                    ALLDEVNAM.info(),
-                    DEVCHAR2.info(),
-                    DEVTYPE.info(),
-                    DEVBUFSIZ.info(),
-                    DEVDEPEND.info(),
-                    UNIT.info(),
-                    PID.info(),
-                    OWNUIC.info(),
-                    VPROT.info(),
-                    REFCNT.info(),
-                    MAXBLOCK.info(),
-                    FREEBLOCKS.info(),
-                    MOUNTCNT.info(),
-                    REC.info(),
-                    CCL.info(),
-                    TRM.info(),
-                    SPL.info(),
-                    FOD.info(),
-                    SHR.info(),
-                    AVL.info(),
-                    MNT.info(),
-                    MBX.info(),
-                    ALL.info(),
-                    SWL.info(),
-                    IDV.info(),
-                    ODV.info(),
-                    RND.info(),
+                    DEVCHAR
+                        .info()
+                        .shown(
+                            "DVI$_DEVCHAR",
+                            starlet::support::trace::Form::Flags(
+                                starlet::DeviceCharacteristics::__SYMBOLS,
+                            ),
+                        ),
+                    DEVCLASS
+                        .info()
+                        .shown(
+                            "DVI$_DEVCLASS",
+                            starlet::support::trace::Form::Enum(starlet::DeviceClass::__SYMBOLS),
+                        ),
+                    DEVNAM.info().shown("DVI$_DEVNAM", starlet::support::trace::Form::Text),
+                    FULLDEVNAM
+                        .info()
+                        .shown("DVI$_FULLDEVNAM", starlet::support::trace::Form::Text),
+                    ALLDEVNAM
+                        .info()
+                        .shown("DVI$_ALLDEVNAM", starlet::support::trace::Form::Text),
+                    DEVLOCKNAM
+                        .info()
+                        .shown("DVI$_DEVLOCKNAM", starlet::support::trace::Form::Text),
+                    DEVCHAR2
+                        .info()
+                        .shown("DVI$_DEVCHAR2", starlet::support::trace::Form::Unsigned),
+                    DEVTYPE
+                        .info()
+                        .shown("DVI$_DEVTYPE", starlet::support::trace::Form::Unsigned),
+                    DEVBUFSIZ
+                        .info()
+                        .shown("DVI$_DEVBUFSIZ", starlet::support::trace::Form::Unsigned),
+                    DEVDEPEND
+                        .info()
+                        .shown("DVI$_DEVDEPEND", starlet::support::trace::Form::Unsigned),
+                    UNIT.info().shown("DVI$_UNIT", starlet::support::trace::Form::Unsigned),
+                    PID.info().shown("DVI$_PID", starlet::support::trace::Form::Hexadecimal),
+                    OWNUIC.info().shown("DVI$_OWNUIC", starlet::support::trace::Form::Unsigned),
+                    VPROT.info().shown("DVI$_VPROT", starlet::support::trace::Form::Unsigned),
+                    REFCNT.info().shown("DVI$_REFCNT", starlet::support::trace::Form::Unsigned),
+                    MAXBLOCK
+                        .info()
+                        .shown("DVI$_MAXBLOCK", starlet::support::trace::Form::Unsigned),
+                    FREEBLOCKS
+                        .info()
+                        .shown("DVI$_FREEBLOCKS", starlet::support::trace::Form::Unsigned),
+                    MOUNTCNT
+                        .info()
+                        .shown("DVI$_MOUNTCNT", starlet::support::trace::Form::Unsigned),
+                    REC.info().shown("DVI$_REC", starlet::support::trace::Form::Boolean),
+                    CCL.info().shown("DVI$_CCL", starlet::support::trace::Form::Boolean),
+                    TRM.info().shown("DVI$_TRM", starlet::support::trace::Form::Boolean),
+                    SPL.info().shown("DVI$_SPL", starlet::support::trace::Form::Boolean),
+                    FOD.info().shown("DVI$_FOD", starlet::support::trace::Form::Boolean),
+                    SHR.info().shown("DVI$_SHR", starlet::support::trace::Form::Boolean),
+                    AVL.info().shown("DVI$_AVL", starlet::support::trace::Form::Boolean),
+                    MNT.info().shown("DVI$_MNT", starlet::support::trace::Form::Boolean),
+                    MBX.info().shown("DVI$_MBX", starlet::support::trace::Form::Boolean),
+                    ALL.info().shown("DVI$_ALL", starlet::support::trace::Form::Boolean),
+                    SWL.info().shown("DVI$_SWL", starlet::support::trace::Form::Boolean),
+                    IDV.info().shown("DVI$_IDV", starlet::support::trace::Form::Boolean),
+                    ODV.info().shown("DVI$_ODV", starlet::support::trace::Form::Boolean),
+                    RND.info().shown("DVI$_RND", starlet::support::trace::Form::Boolean),
                 ];
             }
             /// Its characteristics.
@@ -90,6 +123,14 @@ macro_rules! item_sets {
             #[allow(clippy::redundant_closure)]
             pub const ALLDEVNAM: starlet::Item<Set, starlet::Text> = starlet::Item::text(
                 236,
+                64,
+            );
+            /// A name to lock it by: its own, in 16 bytes. The form is unconfirmed.
+            ///
+            /// `DVI$_DEVLOCKNAM`
+            #[allow(clippy::redundant_closure)]
+            pub const DEVLOCKNAM: starlet::Item<Set, starlet::Text> = starlet::Item::text(
+                240,
                 64,
             );
             /// Its second characteristics, of which none applies.
@@ -387,8 +428,13 @@ macro_rules! item_sets {
             pub enum Set {}
             impl starlet::ItemSet for Set {
                 const ITEMS: &'static [starlet::support::ItemInfo] = &[
-                    DEVCLASS.info(),
-                    DEVTYPE.info(),
+                    DEVCLASS
+                        .info()
+                        .shown(
+                            "DVS$_DEVCLASS",
+                            starlet::support::trace::Form::Enum(starlet::DeviceClass::__SYMBOLS),
+                        ),
+                    DEVTYPE.info().shown("DVS$_DEVTYPE", starlet::support::trace::Form::Unsigned),
                 ];
             }
             /// Its class.
@@ -426,28 +472,56 @@ macro_rules! item_sets {
             pub enum Set {}
             impl starlet::ItemSet for Set {
                 const ITEMS: &'static [starlet::support::ItemInfo] = &[
-                    BLOCKEDBY.info(),
-                    BLOCKING.info(),
-                    LOCKS.info(),
-                    LOCKID.info(),
-                    LKID.info(),
-                    MSTLKID.info(),
-                    PARENT.info(),
-                    STATE.info(),
-                    XVALNOTVALID.info(),
-                    PID.info(),
-                    RESNAM.info(),
-                    NAMSPACE.info(),
-                    VALBLK.info(),
-                    XVALBLK.info(),
-                    CSID.info(),
-                    MSTCSID.info(),
-                    LCKREFCNT.info(),
-                    RSBREFCNT.info(),
-                    GRANTCOUNT.info(),
-                    LCKCOUNT.info(),
-                    CVTCOUNT.info(),
-                    WAITCOUNT.info(),
+                    BLOCKEDBY
+                        .info()
+                        .shown("LKI$_BLOCKEDBY", starlet::support::trace::Form::Hexadecimal),
+                    BLOCKING
+                        .info()
+                        .shown("LKI$_BLOCKING", starlet::support::trace::Form::Hexadecimal),
+                    LOCKS.info().shown("LKI$_LOCKS", starlet::support::trace::Form::Hexadecimal),
+                    LOCKID
+                        .info()
+                        .shown("LKI$_LOCKID", starlet::support::trace::Form::Hexadecimal),
+                    LKID.info().shown("LKI$_LKID", starlet::support::trace::Form::Hexadecimal),
+                    MSTLKID
+                        .info()
+                        .shown("LKI$_MSTLKID", starlet::support::trace::Form::Hexadecimal),
+                    PARENT
+                        .info()
+                        .shown("LKI$_PARENT", starlet::support::trace::Form::Hexadecimal),
+                    STATE.info().shown("LKI$_STATE", starlet::support::trace::Form::Hexadecimal),
+                    XVALNOTVALID
+                        .info()
+                        .shown("LKI$_XVALNOTVALID", starlet::support::trace::Form::Boolean),
+                    PID.info().shown("LKI$_PID", starlet::support::trace::Form::Hexadecimal),
+                    RESNAM.info().shown("LKI$_RESNAM", starlet::support::trace::Form::Text),
+                    NAMSPACE
+                        .info()
+                        .shown("LKI$_NAMSPACE", starlet::support::trace::Form::Unsigned),
+                    VALBLK.info().shown("LKI$_VALBLK", starlet::support::trace::Form::Text),
+                    XVALBLK.info().shown("LKI$_XVALBLK", starlet::support::trace::Form::Text),
+                    CSID.info().shown("LKI$_CSID", starlet::support::trace::Form::Unsigned),
+                    MSTCSID
+                        .info()
+                        .shown("LKI$_MSTCSID", starlet::support::trace::Form::Unsigned),
+                    LCKREFCNT
+                        .info()
+                        .shown("LKI$_LCKREFCNT", starlet::support::trace::Form::Unsigned),
+                    RSBREFCNT
+                        .info()
+                        .shown("LKI$_RSBREFCNT", starlet::support::trace::Form::Unsigned),
+                    GRANTCOUNT
+                        .info()
+                        .shown("LKI$_GRANTCOUNT", starlet::support::trace::Form::Unsigned),
+                    LCKCOUNT
+                        .info()
+                        .shown("LKI$_LCKCOUNT", starlet::support::trace::Form::Unsigned),
+                    CVTCOUNT
+                        .info()
+                        .shown("LKI$_CVTCOUNT", starlet::support::trace::Form::Unsigned),
+                    WAITCOUNT
+                        .info()
+                        .shown("LKI$_WAITCOUNT", starlet::support::trace::Form::Unsigned),
                 ];
             }
             /// The requests that this lock blocks.
@@ -673,13 +747,27 @@ macro_rules! item_sets {
             pub enum Set {}
             impl starlet::ItemSet for Set {
                 const ITEMS: &'static [starlet::support::ItemInfo] = &[
-                    INDEX.info(),
-                    STRING.info(),
-                    LENGTH.info(),
-                    ATTRIBUTES.info(),
-                    MAX_INDEX.info(),
-                    ACMODE.info(),
-                    TABLE.info(),
+                    INDEX.info().shown("LNM$_INDEX", starlet::support::trace::Form::Unsigned),
+                    STRING.info().shown("LNM$_STRING", starlet::support::trace::Form::Text),
+                    LENGTH.info().shown("LNM$_LENGTH", starlet::support::trace::Form::Unsigned),
+                    ATTRIBUTES
+                        .info()
+                        .shown(
+                            "LNM$_ATTRIBUTES",
+                            starlet::support::trace::Form::Flags(
+                                starlet::NameAttributes::__SYMBOLS,
+                            ),
+                        ),
+                    MAX_INDEX
+                        .info()
+                        .shown("LNM$_MAX_INDEX", starlet::support::trace::Form::Signed),
+                    ACMODE
+                        .info()
+                        .shown(
+                            "LNM$_ACMODE",
+                            starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                        ),
+                    TABLE.info().shown("LNM$_TABLE", starlet::support::trace::Form::Text),
                 ];
                 const CHAIN: Option<u16> = Some(65535);
             }
@@ -762,9 +850,19 @@ macro_rules! item_sets {
             pub enum Set {}
             impl starlet::ItemSet for Set {
                 const ITEMS: &'static [starlet::support::ItemInfo] = &[
-                    STRING.info().refusing(starlet::Condition::new(0x154)),
-                    ATTRIBUTES.info(),
-                    TABLE.info(),
+                    STRING
+                        .info()
+                        .shown("LNM$_STRING", starlet::support::trace::Form::Text)
+                        .refusing(starlet::Condition::new(0x154)),
+                    ATTRIBUTES
+                        .info()
+                        .shown(
+                            "LNM$_ATTRIBUTES",
+                            starlet::support::trace::Form::Flags(
+                                starlet::NameAttributes::__SYMBOLS,
+                            ),
+                        ),
+                    TABLE.info().shown("LNM$_TABLE", starlet::support::trace::Form::Text),
                 ];
                 const CHAIN: Option<u16> = Some(65535);
             }
@@ -805,67 +903,126 @@ macro_rules! item_sets {
             pub enum Set {}
             impl starlet::ItemSet for Set {
                 const ITEMS: &'static [starlet::support::ItemInfo] = &[
-                    ASTCNT.info(),
-                    ASTLM.info(),
-                    AUTHPRI.info(),
-                    AUTHPRIV.info(),
-                    BIOCNT.info(),
-                    BIOLM.info(),
-                    BUFIO.info(),
-                    CPULIM.info(),
-                    CPUTIM.info(),
-                    CREPRC_FLAGS.info(),
-                    CURPRIV.info(),
-                    DFWSCNT.info(),
-                    DIOCNT.info(),
-                    DIOLM.info(),
-                    DIRIO.info(),
-                    EFCS.info(),
-                    EFCU.info(),
-                    ENQCNT.info(),
-                    ENQLM.info(),
-                    FILCNT.info(),
-                    FILLM.info(),
-                    GPGCNT.info(),
-                    GRP.info(),
-                    IMAGNAME.info(),
-                    JOBPRCCNT.info(),
-                    JOBTYPE.info(),
-                    KRNLTIM.info(),
-                    KT_COUNT.info(),
-                    LOGINTIM.info(),
-                    MASTER_PID.info(),
-                    MEM.info(),
-                    MODE.info(),
-                    NODENAME.info(),
-                    OWNER.info(),
-                    PAGEFLTS.info(),
-                    PGFLQUOTA.info(),
-                    PID.info(),
-                    POSIX_PGID.info(),
-                    POSIX_SID.info(),
-                    PPGCNT.info(),
-                    PRCCNT.info(),
-                    PRCLM.info(),
-                    PRCNAM.info(),
-                    PRI.info(),
-                    PRIB.info(),
-                    PROCPRIV.info(),
-                    STATE.info(),
-                    TERMINAL.info(),
-                    TQCNT.info(),
-                    TQLM.info(),
-                    UIC.info(),
-                    USERNAME.info(),
-                    USERTIM.info(),
-                    VIRTPEAK.info(),
-                    WSAUTH.info(),
-                    WSAUTHEXT.info(),
-                    WSEXTENT.info(),
-                    WSPEAK.info(),
-                    WSQUOTA.info(),
-                    WSSIZE.info(),
-                    GETJPI_CONTROL_FLAGS.info(),
+                    ASTCNT.info().shown("JPI$_ASTCNT", starlet::support::trace::Form::Unsigned),
+                    ASTLM.info().shown("JPI$_ASTLM", starlet::support::trace::Form::Unsigned),
+                    AUTHPRI
+                        .info()
+                        .shown("JPI$_AUTHPRI", starlet::support::trace::Form::Unsigned),
+                    AUTHPRIV
+                        .info()
+                        .shown(
+                            "JPI$_AUTHPRIV",
+                            starlet::support::trace::Form::Flags(starlet::Privileges::__SYMBOLS),
+                        ),
+                    BIOCNT.info().shown("JPI$_BIOCNT", starlet::support::trace::Form::Unsigned),
+                    BIOLM.info().shown("JPI$_BIOLM", starlet::support::trace::Form::Unsigned),
+                    BUFIO.info().shown("JPI$_BUFIO", starlet::support::trace::Form::Unsigned),
+                    CPULIM.info().shown("JPI$_CPULIM", starlet::support::trace::Form::Unsigned),
+                    CPUTIM.info().shown("JPI$_CPUTIM", starlet::support::trace::Form::Unsigned),
+                    CREPRC_FLAGS
+                        .info()
+                        .shown("JPI$_CREPRC_FLAGS", starlet::support::trace::Form::Unsigned),
+                    CURPRIV
+                        .info()
+                        .shown(
+                            "JPI$_CURPRIV",
+                            starlet::support::trace::Form::Flags(starlet::Privileges::__SYMBOLS),
+                        ),
+                    DFWSCNT
+                        .info()
+                        .shown("JPI$_DFWSCNT", starlet::support::trace::Form::Unsigned),
+                    DIOCNT.info().shown("JPI$_DIOCNT", starlet::support::trace::Form::Unsigned),
+                    DIOLM.info().shown("JPI$_DIOLM", starlet::support::trace::Form::Unsigned),
+                    DIRIO.info().shown("JPI$_DIRIO", starlet::support::trace::Form::Unsigned),
+                    EFCS.info().shown("JPI$_EFCS", starlet::support::trace::Form::Unsigned),
+                    EFCU.info().shown("JPI$_EFCU", starlet::support::trace::Form::Unsigned),
+                    ENQCNT.info().shown("JPI$_ENQCNT", starlet::support::trace::Form::Unsigned),
+                    ENQLM.info().shown("JPI$_ENQLM", starlet::support::trace::Form::Unsigned),
+                    FILCNT.info().shown("JPI$_FILCNT", starlet::support::trace::Form::Unsigned),
+                    FILLM.info().shown("JPI$_FILLM", starlet::support::trace::Form::Unsigned),
+                    GPGCNT.info().shown("JPI$_GPGCNT", starlet::support::trace::Form::Unsigned),
+                    GRP.info().shown("JPI$_GRP", starlet::support::trace::Form::Unsigned),
+                    IMAGNAME.info().shown("JPI$_IMAGNAME", starlet::support::trace::Form::Text),
+                    JOBPRCCNT
+                        .info()
+                        .shown("JPI$_JOBPRCCNT", starlet::support::trace::Form::Unsigned),
+                    JOBTYPE
+                        .info()
+                        .shown("JPI$_JOBTYPE", starlet::support::trace::Form::Unsigned),
+                    KRNLTIM
+                        .info()
+                        .shown("JPI$_KRNLTIM", starlet::support::trace::Form::Unsigned),
+                    KT_COUNT
+                        .info()
+                        .shown("JPI$_KT_COUNT", starlet::support::trace::Form::Unsigned),
+                    LOGINTIM
+                        .info()
+                        .shown(
+                            "JPI$_LOGINTIM",
+                            starlet::support::trace::Form::Custom(starlet::support::trace::time),
+                        ),
+                    MASTER_PID
+                        .info()
+                        .shown("JPI$_MASTER_PID", starlet::support::trace::Form::Hexadecimal),
+                    MEM.info().shown("JPI$_MEM", starlet::support::trace::Form::Unsigned),
+                    MODE.info().shown("JPI$_MODE", starlet::support::trace::Form::Unsigned),
+                    NODENAME.info().shown("JPI$_NODENAME", starlet::support::trace::Form::Text),
+                    OWNER.info().shown("JPI$_OWNER", starlet::support::trace::Form::Hexadecimal),
+                    PAGEFLTS
+                        .info()
+                        .shown("JPI$_PAGEFLTS", starlet::support::trace::Form::Unsigned),
+                    PGFLQUOTA
+                        .info()
+                        .shown("JPI$_PGFLQUOTA", starlet::support::trace::Form::Unsigned),
+                    PID.info().shown("JPI$_PID", starlet::support::trace::Form::Hexadecimal),
+                    POSIX_PGID
+                        .info()
+                        .shown("JPI$_POSIX_PGID", starlet::support::trace::Form::Unsigned),
+                    POSIX_SID
+                        .info()
+                        .shown("JPI$_POSIX_SID", starlet::support::trace::Form::Unsigned),
+                    PPGCNT.info().shown("JPI$_PPGCNT", starlet::support::trace::Form::Unsigned),
+                    PRCCNT.info().shown("JPI$_PRCCNT", starlet::support::trace::Form::Unsigned),
+                    PRCLM.info().shown("JPI$_PRCLM", starlet::support::trace::Form::Unsigned),
+                    PRCNAM.info().shown("JPI$_PRCNAM", starlet::support::trace::Form::Text),
+                    PRI.info().shown("JPI$_PRI", starlet::support::trace::Form::Unsigned),
+                    PRIB.info().shown("JPI$_PRIB", starlet::support::trace::Form::Unsigned),
+                    PROCPRIV
+                        .info()
+                        .shown(
+                            "JPI$_PROCPRIV",
+                            starlet::support::trace::Form::Flags(starlet::Privileges::__SYMBOLS),
+                        ),
+                    STATE.info().shown("JPI$_STATE", starlet::support::trace::Form::Unsigned),
+                    TERMINAL.info().shown("JPI$_TERMINAL", starlet::support::trace::Form::Text),
+                    TQCNT.info().shown("JPI$_TQCNT", starlet::support::trace::Form::Unsigned),
+                    TQLM.info().shown("JPI$_TQLM", starlet::support::trace::Form::Unsigned),
+                    UIC.info().shown("JPI$_UIC", starlet::support::trace::Form::Unsigned),
+                    USERNAME.info().shown("JPI$_USERNAME", starlet::support::trace::Form::Text),
+                    USERTIM
+                        .info()
+                        .shown("JPI$_USERTIM", starlet::support::trace::Form::Unsigned),
+                    VIRTPEAK
+                        .info()
+                        .shown("JPI$_VIRTPEAK", starlet::support::trace::Form::Unsigned),
+                    WSAUTH.info().shown("JPI$_WSAUTH", starlet::support::trace::Form::Unsigned),
+                    WSAUTHEXT
+                        .info()
+                        .shown("JPI$_WSAUTHEXT", starlet::support::trace::Form::Unsigned),
+                    WSEXTENT
+                        .info()
+                        .shown("JPI$_WSEXTENT", starlet::support::trace::Form::Unsigned),
+                    WSPEAK.info().shown("JPI$_WSPEAK", starlet::support::trace::Form::Unsigned),
+                    WSQUOTA
+                        .info()
+                        .shown("JPI$_WSQUOTA", starlet::support::trace::Form::Unsigned),
+                    WSSIZE.info().shown("JPI$_WSSIZE", starlet::support::trace::Form::Unsigned),
+                    GETJPI_CONTROL_FLAGS
+                        .info()
+                        .shown(
+                            "JPI$_GETJPI_CONTROL_FLAGS",
+                            starlet::support::trace::Form::Unsigned,
+                        ),
                 ];
                 const CHAIN: Option<u16> = Some(65535);
             }
@@ -1529,32 +1686,80 @@ macro_rules! item_sets {
             pub enum Set {}
             impl starlet::ItemSet for Set {
                 const ITEMS: &'static [starlet::support::ItemInfo] = &[
-                    ACTIVECPU_CNT.info(),
-                    ACTIVE_CPU_MASK.info(),
-                    ARCH_NAME.info(),
-                    ARCH_TYPE.info(),
-                    AVAILCPU_CNT.info(),
-                    AVAIL_CPU_MASK.info(),
-                    BOOTTIME.info(),
-                    CLUSTER_MEMBER.info(),
-                    CLUSTER_NODES.info(),
-                    DEFPRI.info(),
-                    HW_NAME.info(),
-                    MAXPROCESSCNT.info(),
-                    MAX_CPUS.info(),
-                    MEMSIZE.info(),
-                    NODENAME.info(),
-                    NODE_CSID.info(),
-                    PAGEFILE_FREE.info(),
-                    PAGEFILE_PAGE.info(),
-                    PAGE_SIZE.info(),
-                    PHYSICALPAGES.info(),
-                    POTENTIALCPU_CNT.info(),
-                    POTENTIAL_CPU_MASK.info(),
-                    PRESENTCPU_CNT.info(),
-                    PRESENT_CPU_MASK.info(),
-                    SCSNODE.info(),
-                    VERSION.info(),
+                    ACTIVECPU_CNT
+                        .info()
+                        .shown("SYI$_ACTIVECPU_CNT", starlet::support::trace::Form::Unsigned),
+                    ACTIVE_CPU_MASK
+                        .info()
+                        .shown("SYI$_ACTIVE_CPU_MASK", starlet::support::trace::Form::Unsigned),
+                    ARCH_NAME
+                        .info()
+                        .shown("SYI$_ARCH_NAME", starlet::support::trace::Form::Text),
+                    ARCH_TYPE
+                        .info()
+                        .shown("SYI$_ARCH_TYPE", starlet::support::trace::Form::Unsigned),
+                    AVAILCPU_CNT
+                        .info()
+                        .shown("SYI$_AVAILCPU_CNT", starlet::support::trace::Form::Unsigned),
+                    AVAIL_CPU_MASK
+                        .info()
+                        .shown("SYI$_AVAIL_CPU_MASK", starlet::support::trace::Form::Unsigned),
+                    BOOTTIME
+                        .info()
+                        .shown(
+                            "SYI$_BOOTTIME",
+                            starlet::support::trace::Form::Custom(starlet::support::trace::time),
+                        ),
+                    CLUSTER_MEMBER
+                        .info()
+                        .shown("SYI$_CLUSTER_MEMBER", starlet::support::trace::Form::Boolean),
+                    CLUSTER_NODES
+                        .info()
+                        .shown("SYI$_CLUSTER_NODES", starlet::support::trace::Form::Unsigned),
+                    DEFPRI.info().shown("SYI$_DEFPRI", starlet::support::trace::Form::Unsigned),
+                    HW_NAME.info().shown("SYI$_HW_NAME", starlet::support::trace::Form::Text),
+                    MAXPROCESSCNT
+                        .info()
+                        .shown("SYI$_MAXPROCESSCNT", starlet::support::trace::Form::Unsigned),
+                    MAX_CPUS
+                        .info()
+                        .shown("SYI$_MAX_CPUS", starlet::support::trace::Form::Unsigned),
+                    MEMSIZE
+                        .info()
+                        .shown("SYI$_MEMSIZE", starlet::support::trace::Form::Unsigned),
+                    NODENAME.info().shown("SYI$_NODENAME", starlet::support::trace::Form::Text),
+                    NODE_CSID
+                        .info()
+                        .shown("SYI$_NODE_CSID", starlet::support::trace::Form::Unsigned),
+                    PAGEFILE_FREE
+                        .info()
+                        .shown("SYI$_PAGEFILE_FREE", starlet::support::trace::Form::Unsigned),
+                    PAGEFILE_PAGE
+                        .info()
+                        .shown("SYI$_PAGEFILE_PAGE", starlet::support::trace::Form::Unsigned),
+                    PAGE_SIZE
+                        .info()
+                        .shown("SYI$_PAGE_SIZE", starlet::support::trace::Form::Unsigned),
+                    PHYSICALPAGES
+                        .info()
+                        .shown("SYI$_PHYSICALPAGES", starlet::support::trace::Form::Unsigned),
+                    POTENTIALCPU_CNT
+                        .info()
+                        .shown("SYI$_POTENTIALCPU_CNT", starlet::support::trace::Form::Unsigned),
+                    POTENTIAL_CPU_MASK
+                        .info()
+                        .shown(
+                            "SYI$_POTENTIAL_CPU_MASK",
+                            starlet::support::trace::Form::Unsigned,
+                        ),
+                    PRESENTCPU_CNT
+                        .info()
+                        .shown("SYI$_PRESENTCPU_CNT", starlet::support::trace::Form::Unsigned),
+                    PRESENT_CPU_MASK
+                        .info()
+                        .shown("SYI$_PRESENT_CPU_MASK", starlet::support::trace::Form::Unsigned),
+                    SCSNODE.info().shown("SYI$_SCSNODE", starlet::support::trace::Form::Text),
+                    VERSION.info().shown("SYI$_VERSION", starlet::support::trace::Form::Text),
                 ];
             }
             /// The processors that are online.

@@ -4,6 +4,8 @@
 #![no_std]
 mod conditions;
 mod items;
+/// The pages of the services.
+pub mod manual;
 /// The texts of messages.
 pub mod messages;
 /// Layouts that C shares.
@@ -84,8 +86,12 @@ pub mod libclidef;
 pub mod libdef;
 /// The symbols of $LIBDTDEF. Values from VSI's Python package (vmssoftware/python_3_8_2).
 pub mod libdtdef;
+/// The symbols of $LIBFILDEF. Values from the manuals of LIB$FIND_FILE and LIB$RENAME_FILE.
+pub mod libfildef;
 /// The symbols of $LIBFISDEF. Values from VSI's Python package (vmssoftware/python_3_8_2).
 pub mod libfisdef;
+/// The symbols of $LIBWAITDEF. Values from the manual of LIB$WAIT.
+pub mod libwaitdef;
 /// The symbols of $LKIDEF. Values from VSI's Python package (vmssoftware/python_3_8_2).
 pub mod lkidef;
 /// The symbols of $LNMDEF. Values from VSI's Python package (vmssoftware/python_3_8_2).

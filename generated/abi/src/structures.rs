@@ -57,6 +57,134 @@ impl ::core::default::Default for Termination {
         zerocopy::FromZeros::new_zeroed()
     }
 }
+/// A count, a condition value and its arguments. The PC and the PS come last.
+#[doc(alias = "CHFDEF1")]
+#[doc(alias = "chf$signal_array")]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    zerocopy::FromBytes,
+    zerocopy::IntoBytes,
+    zerocopy::Immutable
+)]
+#[repr(C)]
+pub struct SignalArray {
+    /// `chf$is_sig_args`
+    pub sig_args: i32,
+    /// `chf$is_sig_name`
+    pub sig_name: u32,
+    /// `chf$is_sig_arg1`
+    pub sig_arg1: i32,
+}
+/// All zeros.
+impl ::core::default::Default for SignalArray {
+    fn default() -> Self {
+        zerocopy::FromZeros::new_zeroed()
+    }
+}
+/// The same in quadwords.
+#[doc(alias = "CHFDEF6")]
+#[doc(alias = "chf64$signal_array")]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    zerocopy::FromBytes,
+    zerocopy::IntoBytes,
+    zerocopy::Immutable
+)]
+#[repr(C)]
+pub struct SignalArray64 {
+    /// `chf64$l_sig_args`
+    pub sig_args: i32,
+    /// SS$\_SIGNAL64.
+    ///
+    /// `chf64$l_signal64`
+    pub signal64: u32,
+    /// `chf64$q_sig_name`
+    pub sig_name: i64,
+    /// `chf64$q_sig_arg1`
+    pub sig_arg1: i64,
+}
+/// All zeros.
+impl ::core::default::Default for SignalArray64 {
+    fn default() -> Self {
+        zerocopy::FromZeros::new_zeroed()
+    }
+}
+/// Where a handler stands, and the values that an unwind returns. It has the layout of Alpha.
+#[doc(alias = "CHFDEF2")]
+#[doc(alias = "chf$mech_array")]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    zerocopy::FromBytes,
+    zerocopy::IntoBytes,
+    zerocopy::Immutable
+)]
+#[repr(C)]
+pub struct MechanismArray {
+    /// The quadwords that follow this one.
+    ///
+    /// `chf$is_mch_args`
+    pub mch_args: i32,
+    /// `chf$is_mch_flags`
+    pub mch_flags: u32,
+    /// The frame that established the handler.
+    ///
+    /// `chf$ph_mch_frame`
+    pub mch_frame: u64,
+    /// The frames from the signal to that one; -2, -1 and -3 for the three vectors.
+    ///
+    /// `chf$is_mch_depth`
+    pub mch_depth: i32,
+    /// `chf$is_mch_resvd1`
+    pub mch_resvd1: u32,
+    /// `chf$ph_mch_daddr`
+    pub mch_daddr: u64,
+    /// For a fault, its ucontext_t.
+    ///
+    /// `chf$ph_mch_esf_addr`
+    pub mch_esf_addr: u64,
+    /// `chf$ph_mch_sig_addr`
+    pub mch_sig_addr: u64,
+    /// The integer or address that is returned: RAX.
+    ///
+    /// `chf$ih_mch_savr0`
+    pub mch_savr0: i64,
+    /// RDX.
+    ///
+    /// `chf$ih_mch_savr1`
+    pub mch_savr1: i64,
+    /// `chf$ih_mch_unused`
+    pub mch_unused: [i64; 13],
+    /// The bits of the float or double that is returned: XMM0.
+    ///
+    /// `chf$fh_mch_savf0`
+    pub mch_savf0: i64,
+    /// XMM1.
+    ///
+    /// `chf$fh_mch_savf1`
+    pub mch_savf1: i64,
+    /// `chf$fh_mch_unused_floats`
+    pub mch_unused_floats: [i64; 21],
+    /// `chf$ph_mch_sig64_addr`
+    pub mch_sig64_addr: u64,
+}
+/// All zeros.
+impl ::core::default::Default for MechanismArray {
+    fn default() -> Self {
+        zerocopy::FromZeros::new_zeroed()
+    }
+}
 /// A string or another datum, with its length. Its pointer has 64 bits, so it takes 16 bytes.
 #[doc(alias = "dsc$descriptor")]
 #[doc(alias = "dsc$descriptor_d")]
@@ -620,6 +748,30 @@ impl ::core::default::Default for OperatorMessage {
         zerocopy::FromZeros::new_zeroed()
     }
 }
+/// Privileges, as bit fields.
+#[doc(alias = "PRVDEF")]
+#[doc(alias = "_prvdef")]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    zerocopy::FromBytes,
+    zerocopy::IntoBytes,
+    zerocopy::Immutable
+)]
+#[repr(C)]
+pub struct PrivilegeMask {
+    /// `prv$q_bits`
+    pub bits: u64,
+}
+/// All zeros.
+impl ::core::default::Default for PrivilegeMask {
+    fn default() -> Self {
+        zerocopy::FromZeros::new_zeroed()
+    }
+}
 /// A record access block.
 #[doc(alias = "RAB")]
 #[doc(alias = "RABDEF")]
@@ -690,6 +842,42 @@ pub struct Rab {
 }
 /// All zeros.
 impl ::core::default::Default for Rab {
+    fn default() -> Self {
+        zerocopy::FromZeros::new_zeroed()
+    }
+}
+/// An instant, with the offset of local time.
+#[doc(alias = "UTCBLK")]
+#[doc(alias = "UTCDEF")]
+#[doc(alias = "_utcblk")]
+#[doc(alias = "utcdef")]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    zerocopy::FromBytes,
+    zerocopy::IntoBytes,
+    zerocopy::Immutable
+)]
+#[repr(C)]
+pub struct UtcBlock {
+    /// Ticks of 100 ns since 15-OCT-1582.
+    ///
+    /// `utc$q_abstime`
+    pub abstime: i64,
+    /// In ticks; all ones is infinite.
+    ///
+    /// `utc$a_inaccur`
+    pub inaccur: [u8; 6],
+    /// Minutes in the low 12 bits, and the version, 1, above them.
+    ///
+    /// `utc$w_tdf`
+    pub tdf: u16,
+}
+/// All zeros.
+impl ::core::default::Default for UtcBlock {
     fn default() -> Self {
         zerocopy::FromZeros::new_zeroed()
     }

@@ -21,6 +21,15 @@ impl AccessMode {
         self.0
     }
 }
+impl AccessMode {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (0, "PSL$C_KERNEL"),
+        (1, "PSL$C_EXEC"),
+        (2, "PSL$C_SUPER"),
+        (3, "PSL$C_USER"),
+    ];
+}
 impl ::core::fmt::Debug for AccessMode {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
         const NAMES: &[(u32, &str)] = &[
@@ -66,6 +75,53 @@ bitflags::bitflags! {
     ACNT = 0x200; #[doc = " `PRV$M_ALTPRI`"] const ALTPRI = 0x2000; #[doc =
     " `PRV$M_DETACH`"] const DETACH = 0x20; }
 }
+impl Privileges {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "PRV$M_CMKRNL"),
+        (2, "PRV$M_CMEXEC"),
+        (4, "PRV$M_SYSNAM"),
+        (8, "PRV$M_GRPNAM"),
+        (16, "PRV$M_ALLSPOOL"),
+        (32, "PRV$M_IMPERSONATE"),
+        (64, "PRV$M_DIAGNOSE"),
+        (128, "PRV$M_LOG_IO"),
+        (256, "PRV$M_GROUP"),
+        (512, "PRV$M_NOACNT"),
+        (1024, "PRV$M_PRMCEB"),
+        (2048, "PRV$M_PRMMBX"),
+        (4096, "PRV$M_PSWAPM"),
+        (8192, "PRV$M_SETPRI"),
+        (16384, "PRV$M_SETPRV"),
+        (32768, "PRV$M_TMPMBX"),
+        (65536, "PRV$M_WORLD"),
+        (131072, "PRV$M_MOUNT"),
+        (262144, "PRV$M_OPER"),
+        (524288, "PRV$M_EXQUOTA"),
+        (1048576, "PRV$M_NETMBX"),
+        (2097152, "PRV$M_VOLPRO"),
+        (4194304, "PRV$M_PHY_IO"),
+        (8388608, "PRV$M_BUGCHK"),
+        (16777216, "PRV$M_PRMGBL"),
+        (33554432, "PRV$M_SYSGBL"),
+        (67108864, "PRV$M_PFNMAP"),
+        (134217728, "PRV$M_SHMEM"),
+        (268435456, "PRV$M_SYSPRV"),
+        (536870912, "PRV$M_BYPASS"),
+        (1073741824, "PRV$M_SYSLCK"),
+        (2147483648, "PRV$M_SHARE"),
+        (4294967296, "PRV$M_UPGRADE"),
+        (8589934592, "PRV$M_DOWNGRADE"),
+        (17179869184, "PRV$M_GRPPRV"),
+        (34359738368, "PRV$M_READALL"),
+        (68719476736, "PRV$M_IMPORT"),
+        (137438953472, "PRV$M_AUDIT"),
+        (274877906944, "PRV$M_SECURITY"),
+        (512, "PRV$M_ACNT"),
+        (8192, "PRV$M_ALTPRI"),
+        (32, "PRV$M_DETACH"),
+    ];
+}
 /// How the records of a file are arranged.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Organization(u32);
@@ -86,6 +142,10 @@ impl Organization {
     pub const fn value(self) -> u32 {
         self.0
     }
+}
+impl Organization {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[(0, "FAB$C_SEQ"), (16, "FAB$C_REL")];
 }
 impl ::core::fmt::Debug for Organization {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
@@ -137,6 +197,18 @@ impl RecordFormat {
         self.0
     }
 }
+impl RecordFormat {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (0, "FAB$C_UDF"),
+        (1, "FAB$C_FIX"),
+        (2, "FAB$C_VAR"),
+        (3, "FAB$C_VFC"),
+        (4, "FAB$C_STM"),
+        (5, "FAB$C_STMLF"),
+        (6, "FAB$C_STMCR"),
+    ];
+}
 impl ::core::fmt::Debug for RecordFormat {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
         const NAMES: &[(u32, &str)] = &[
@@ -165,6 +237,16 @@ bitflags::bitflags! {
     0x8; #[doc = " Lengths are big-endian."] #[doc = ""] #[doc = " `FAB$M_MSB`"] const
     MSB = 0x10; }
 }
+impl RecordAttributes {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "FAB$M_FTN"),
+        (2, "FAB$M_CR"),
+        (4, "FAB$M_PRN"),
+        (8, "FAB$M_BLK"),
+        (16, "FAB$M_MSB"),
+    ];
+}
 bitflags::bitflags! {
     #[doc = " What an accessor may do with a file."] #[derive(Clone, Copy, Debug,
     PartialEq, Eq, Hash)] pub struct FileAccess : u32 { #[doc = " Add records."] #[doc =
@@ -175,6 +257,18 @@ bitflags::bitflags! {
     #[doc = " `FAB$M_TRN`"] const TRN = 0x10; #[doc = " Use blocks, and no records."]
     #[doc = ""] #[doc = " `FAB$M_BIO`"] const BIO = 0x20; #[doc =
     " Use blocks or records."] #[doc = ""] #[doc = " `FAB$M_BRO`"] const BRO = 0x40; }
+}
+impl FileAccess {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "FAB$M_PUT"),
+        (2, "FAB$M_GET"),
+        (4, "FAB$M_DEL"),
+        (8, "FAB$M_UPD"),
+        (16, "FAB$M_TRN"),
+        (32, "FAB$M_BIO"),
+        (64, "FAB$M_BRO"),
+    ];
 }
 bitflags::bitflags! {
     #[doc = " What others may do with a file meanwhile."] #[derive(Clone, Copy, Debug,
@@ -187,6 +281,18 @@ bitflags::bitflags! {
     = " `FAB$M_MSE`"] const MSE = 0x10; #[doc = " Nothing."] #[doc = ""] #[doc =
     " `FAB$M_NIL`"] const NIL = 0x20; #[doc = " The programs do their own locking."]
     #[doc = ""] #[doc = " `FAB$M_UPI`"] const UPI = 0x40; }
+}
+impl FileSharing {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "FAB$M_SHRPUT"),
+        (2, "FAB$M_SHRGET"),
+        (4, "FAB$M_SHRDEL"),
+        (8, "FAB$M_SHRUPD"),
+        (16, "FAB$M_MSE"),
+        (32, "FAB$M_NIL"),
+        (64, "FAB$M_UPI"),
+    ];
 }
 bitflags::bitflags! {
     #[doc = " Options for a file as a whole."] #[derive(Clone, Copy, Debug, PartialEq,
@@ -214,6 +320,26 @@ bitflags::bitflags! {
     " Submit it. This is refused."] #[doc = ""] #[doc = " `FAB$M_SCF`"] const SCF =
     0x4000; #[doc = " Go past the file structure. This is refused."] #[doc = ""] #[doc =
     " `FAB$M_NFS`"] const NFS = 0x10000; }
+}
+impl FileOptions {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "FAB$M_ASY"),
+        (4194304, "FAB$M_SYNCSTS"),
+        (2, "FAB$M_MXV"),
+        (4, "FAB$M_SUP"),
+        (8, "FAB$M_TMP"),
+        (16, "FAB$M_TMD"),
+        (32768, "FAB$M_DLT"),
+        (268435456, "FAB$M_TEF"),
+        (33554432, "FAB$M_CIF"),
+        (131072, "FAB$M_UFO"),
+        (16777216, "FAB$M_NAM"),
+        (536870912, "FAB$M_OFP"),
+        (8192, "FAB$M_SPL"),
+        (16384, "FAB$M_SCF"),
+        (65536, "FAB$M_NFS"),
+    ];
 }
 bitflags::bitflags! {
     #[doc = " Options for an operation on a record."] #[derive(Clone, Copy, Debug,
@@ -248,6 +374,49 @@ bitflags::bitflags! {
     RNF = 0x8000000; #[doc = " Use a terminal XAB. This is refused."] #[doc = ""] #[doc =
     " `RAB$M_ETO`"] const ETO = 0x10000000; #[doc = " Prompt on a terminal."] #[doc = ""]
     #[doc = " `RAB$M_PMT`"] const PMT = 0x40000000; }
+}
+impl RecordOptions {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "RAB$M_ASY"),
+        (32768, "RAB$M_SYNCSTS"),
+        (2, "RAB$M_TPT"),
+        (4, "RAB$M_REA"),
+        (8, "RAB$M_RRL"),
+        (16, "RAB$M_UIF"),
+        (256, "RAB$M_EOF"),
+        (2048, "RAB$M_BIO"),
+        (131072, "RAB$M_WAT"),
+        (262144, "RAB$M_ULK"),
+        (524288, "RAB$M_RLK"),
+        (1048576, "RAB$M_NLK"),
+        (2097152, "RAB$M_KGE"),
+        (4194304, "RAB$M_KGT"),
+        (8388608, "RAB$M_NXR"),
+        (16777216, "RAB$M_RNE"),
+        (33554432, "RAB$M_TMO"),
+        (67108864, "RAB$M_CVT"),
+        (134217728, "RAB$M_RNF"),
+        (268435456, "RAB$M_ETO"),
+        (1073741824, "RAB$M_PMT"),
+    ];
+}
+bitflags::bitflags! {
+    #[doc = " How LIB$FIND_FILE searches."] #[derive(Clone, Copy, Debug, PartialEq, Eq,
+    Hash)] pub struct FindFlags : u32 { #[doc = " A wildcard is an error."] #[doc = ""]
+    #[doc = " `LIB$M_FIL_NOWILD`"] const FIL_NOWILD = 0x1; #[doc =
+    " What a new specification lacks comes from the one before."] #[doc = ""] #[doc =
+    " `LIB$M_FIL_MULTIPLE`"] const FIL_MULTIPLE = 0x2; #[doc =
+    " Names may be long in any case."] #[doc = ""] #[doc = " `LIB$M_FIL_LONG_NAMES`"]
+    const FIL_LONG_NAMES = 0x4; }
+}
+impl FindFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "LIB$M_FIL_NOWILD"),
+        (2, "LIB$M_FIL_MULTIPLE"),
+        (4, "LIB$M_FIL_LONG_NAMES"),
+    ];
 }
 /// What $QIO is to do: the low six bits of its function.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -318,6 +487,25 @@ impl IoCode {
         self.0
     }
 }
+impl IoCode {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (49, "IO$_READVBLK"),
+        (33, "IO$_READLBLK"),
+        (12, "IO$_READPBLK"),
+        (48, "IO$_WRITEVBLK"),
+        (32, "IO$_WRITELBLK"),
+        (11, "IO$_WRITEPBLK"),
+        (40, "IO$_WRITEOF"),
+        (35, "IO$_SETMODE"),
+        (39, "IO$_SENSEMODE"),
+        (27, "IO$_SENSECHAR"),
+        (26, "IO$_SETCHAR"),
+        (55, "IO$_READPROMPT"),
+        (58, "IO$_TTYREADALL"),
+        (59, "IO$_TTYREADPALL"),
+    ];
+}
 impl ::core::fmt::Debug for IoCode {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
         const NAMES: &[(u32, &str)] = &[
@@ -371,6 +559,15 @@ impl BroadcastTarget {
         self.0
     }
 }
+impl BroadcastTarget {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "BRK$C_DEVICE"),
+        (2, "BRK$C_USERNAME"),
+        (3, "BRK$C_ALLUSERS"),
+        (4, "BRK$C_ALLTERMS"),
+    ];
+}
 impl ::core::fmt::Debug for BroadcastTarget {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
         const NAMES: &[(u32, &str)] = &[
@@ -403,6 +600,14 @@ impl DeviceClass {
     pub const fn value(self) -> u32 {
         self.0
     }
+}
+impl DeviceClass {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "DC$_DISK"),
+        (66, "DC$_TERM"),
+        (160, "DC$_MAILBOX"),
+    ];
 }
 impl ::core::fmt::Debug for DeviceClass {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
@@ -485,6 +690,41 @@ impl DiskType {
     pub const fn value(self) -> u32 {
         self.0
     }
+}
+impl DiskType {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (22, "DT$_RA60"),
+        (38, "DT$_RA70"),
+        (80, "DT$_RA71"),
+        (79, "DT$_RA72"),
+        (92, "DT$_RA73"),
+        (20, "DT$_RA80"),
+        (21, "DT$_RA81"),
+        (30, "DT$_RA82"),
+        (39, "DT$_RA90"),
+        (64, "DT$_RA92"),
+        (23, "DT$_RC25"),
+        (24, "DT$_RCF25"),
+        (1, "DT$_RK06"),
+        (2, "DT$_RK07"),
+        (9, "DT$_RL01"),
+        (10, "DT$_RL02"),
+        (6, "DT$_RM03"),
+        (15, "DT$_RM05"),
+        (13, "DT$_RM80"),
+        (3, "DT$_RP04"),
+        (4, "DT$_RP05"),
+        (5, "DT$_RP06"),
+        (7, "DT$_RP07"),
+        (16, "DT$_RX01"),
+        (11, "DT$_RX02"),
+        (32, "DT$_RD54"),
+        (93, "DT$_RZ26"),
+        (128, "DT$_RZ28"),
+        (137, "DT$_RZ29"),
+        (54, "DT$_GENERIC_DK"),
+    ];
 }
 impl ::core::fmt::Debug for DiskType {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
@@ -569,6 +809,32 @@ bitflags::bitflags! {
     " SETMODE asks for an AST at the next Ctrl-C, which also ends a read with SS$\\_CONTROLC."]
     #[doc = ""] #[doc = " `IO$M_CTRLCAST`"] const CTRLCAST = 0x100; }
 }
+impl IoModifiers {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (64, "IO$M_NOW"),
+        (128, "IO$M_STREAM"),
+        (256, "IO$M_READERCHECK"),
+        (512, "IO$M_WRITERCHECK"),
+        (1024, "IO$M_NORSWAIT"),
+        (64, "IO$M_MB_ROOM_NOTIFY"),
+        (128, "IO$M_READATTN"),
+        (256, "IO$M_WRTATTN"),
+        (512, "IO$M_SETPROT"),
+        (1024, "IO$M_READERWAIT"),
+        (2048, "IO$M_WRITERWAIT"),
+        (1024, "IO$M_ERASE"),
+        (64, "IO$M_NOECHO"),
+        (128, "IO$M_TIMED"),
+        (256, "IO$M_CVTLOW"),
+        (512, "IO$M_NOFILTR"),
+        (2048, "IO$M_PURGE"),
+        (4096, "IO$M_TRMNOECHO"),
+        (16384, "IO$M_ESCAPE"),
+        (32768, "IO$M_EXTEND"),
+        (256, "IO$M_CTRLCAST"),
+    ];
+}
 bitflags::bitflags! {
     #[doc =
     " What a channel to a mailbox is limited to. The CMB$M\\_ symbols have the same values."]
@@ -576,6 +842,13 @@ bitflags::bitflags! {
     #[doc = " It only reads."] #[doc = ""] #[doc = " `AGN$M_READONLY`"] const READONLY =
     0x1; #[doc = " It only writes."] #[doc = ""] #[doc = " `AGN$M_WRITEONLY`"] const
     WRITEONLY = 0x2; }
+}
+impl ChannelFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "AGN$M_READONLY"),
+        (2, "AGN$M_WRITEONLY"),
+    ];
 }
 bitflags::bitflags! {
     #[doc = " What a device is, and can do."] #[derive(Clone, Copy, Debug, PartialEq, Eq,
@@ -596,6 +869,25 @@ bitflags::bitflags! {
     " It is an output device."] #[doc = ""] #[doc = " `DEV$M_ODV`"] const ODV =
     0x8000000; #[doc = " It has random access."] #[doc = ""] #[doc = " `DEV$M_RND`"]
     const RND = 0x10000000; }
+}
+impl DeviceCharacteristics {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "DEV$M_REC"),
+        (2, "DEV$M_CCL"),
+        (4, "DEV$M_TRM"),
+        (64, "DEV$M_SPL"),
+        (16384, "DEV$M_FOD"),
+        (65536, "DEV$M_SHR"),
+        (262144, "DEV$M_AVL"),
+        (524288, "DEV$M_MNT"),
+        (1048576, "DEV$M_MBX"),
+        (8388608, "DEV$M_ALL"),
+        (33554432, "DEV$M_SWL"),
+        (67108864, "DEV$M_IDV"),
+        (134217728, "DEV$M_ODV"),
+        (268435456, "DEV$M_RND"),
+    ];
 }
 /// What a lock lets its holder do, and so which others it excludes.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -633,6 +925,17 @@ impl LockMode {
     pub const fn value(self) -> u32 {
         self.0
     }
+}
+impl LockMode {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (0, "LCK$K_NLMODE"),
+        (1, "LCK$K_CRMODE"),
+        (2, "LCK$K_CWMODE"),
+        (3, "LCK$K_PRMODE"),
+        (4, "LCK$K_PWMODE"),
+        (5, "LCK$K_EXMODE"),
+    ];
 }
 impl ::core::fmt::Debug for LockMode {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
@@ -672,6 +975,21 @@ bitflags::bitflags! {
     EXPEDITE = 0x800; #[doc = " A conversion waits behind those that are queued."] #[doc
     = ""] #[doc = " `LCK$M_QUECVT`"] const QUECVT = 0x1000; }
 }
+impl LockFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "LCK$M_VALBLK"),
+        (65536, "LCK$M_XVALBLK"),
+        (2, "LCK$M_CONVERT"),
+        (4, "LCK$M_NOQUEUE"),
+        (8, "LCK$M_SYNCSTS"),
+        (16, "LCK$M_SYSTEM"),
+        (512, "LCK$M_NODLCKWT"),
+        (1024, "LCK$M_NODLCKBLK"),
+        (2048, "LCK$M_EXPEDITE"),
+        (4096, "LCK$M_QUECVT"),
+    ];
+}
 bitflags::bitflags! {
     #[doc = " What $DEQ does."] #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)] pub
     struct DequeueFlags : u32 { #[doc =
@@ -683,6 +1001,15 @@ bitflags::bitflags! {
     " `LCK$M_INVVALBLK`"] const INVVALBLK = 0x4; #[doc =
     " From C, the value block has 64 bytes."] #[doc = ""] #[doc = " `LCK$M_XVALBLK`"]
     const XVALBLK = 0x10000; }
+}
+impl DequeueFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "LCK$M_DEQALL"),
+        (2, "LCK$M_CANCEL"),
+        (4, "LCK$M_INVVALBLK"),
+        (65536, "LCK$M_XVALBLK"),
+    ];
 }
 bitflags::bitflags! {
     #[doc =
@@ -707,6 +1034,22 @@ bitflags::bitflags! {
     " $TRNLNM waits for other nodes, of which there are none."] #[doc = ""] #[doc =
     " `LNM$M_INTERLOCKED`"] const INTERLOCKED = 0x4000000; }
 }
+impl NameAttributes {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "LNM$M_NO_ALIAS"),
+        (2, "LNM$M_CONFINE"),
+        (4, "LNM$M_CRELOG"),
+        (8, "LNM$M_TABLE"),
+        (256, "LNM$M_CONCEALED"),
+        (512, "LNM$M_TERMINAL"),
+        (1024, "LNM$M_EXISTS"),
+        (65536, "LNM$M_SHAREABLE"),
+        (16777216, "LNM$M_CREATE_IF"),
+        (33554432, "LNM$M_CASE_BLIND"),
+        (67108864, "LNM$M_INTERLOCKED"),
+    ];
+}
 /// The region that $EXPREG expands.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Region(u32);
@@ -727,6 +1070,10 @@ impl Region {
     pub const fn value(self) -> u32 {
         self.0
     }
+}
+impl Region {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[(0, "VA$C_P0"), (1, "VA$C_P1")];
 }
 impl ::core::fmt::Debug for Region {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
@@ -810,6 +1157,26 @@ impl Protection {
         self.0
     }
 }
+impl Protection {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (0, "PRT$C_NA"),
+        (2, "PRT$C_KW"),
+        (3, "PRT$C_KR"),
+        (4, "PRT$C_UW"),
+        (5, "PRT$C_EW"),
+        (6, "PRT$C_ERKW"),
+        (7, "PRT$C_ER"),
+        (8, "PRT$C_SW"),
+        (9, "PRT$C_SREW"),
+        (10, "PRT$C_SRKW"),
+        (11, "PRT$C_SR"),
+        (12, "PRT$C_URSW"),
+        (13, "PRT$C_UREW"),
+        (14, "PRT$C_URKW"),
+        (15, "PRT$C_UR"),
+    ];
+}
 impl ::core::fmt::Debug for Protection {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
         const NAMES: &[(u32, &str)] = &[
@@ -868,6 +1235,21 @@ impl RegionProtection {
         self.0
     }
 }
+impl RegionProtection {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (51, "VA$C_REGION_UCREATE_UOWN"),
+        (50, "VA$C_REGION_UCREATE_SOWN"),
+        (49, "VA$C_REGION_UCREATE_EOWN"),
+        (48, "VA$C_REGION_UCREATE_KOWN"),
+        (34, "VA$C_REGION_SCREATE_SOWN"),
+        (33, "VA$C_REGION_SCREATE_EOWN"),
+        (32, "VA$C_REGION_SCREATE_KOWN"),
+        (17, "VA$C_REGION_ECREATE_EOWN"),
+        (16, "VA$C_REGION_ECREATE_KOWN"),
+        (0, "VA$C_REGION_KCREATE_KOWN"),
+    ];
+}
 impl ::core::fmt::Debug for RegionProtection {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
         const NAMES: &[(u32, &str)] = &[
@@ -913,6 +1295,14 @@ impl RegionQuery {
         self.0
     }
 }
+impl RegionQuery {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (0, "VA$_REGSUM_BY_ID"),
+        (1, "VA$_REGSUM_BY_VA"),
+        (2, "VA$_NEXT_REGSUM_BY_VA"),
+    ];
+}
 impl ::core::fmt::Debug for RegionQuery {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
         const NAMES: &[(u32, &str)] = &[(0, "BY_ID"), (1, "BY_VA"), (2, "NEXT")];
@@ -941,6 +1331,14 @@ impl Storage {
         self.0
     }
 }
+impl Storage {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "ERA$K_MEMORY"),
+        (2, "ERA$K_DISK"),
+        (3, "ERA$K_TAPE"),
+    ];
+}
 impl ::core::fmt::Debug for Storage {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
         const NAMES: &[(u32, &str)] = &[(1, "MEMORY"), (2, "DISK"), (3, "TAPE")];
@@ -960,11 +1358,24 @@ bitflags::bitflags! {
     " It is for shared sections, and takes no other pages."] #[doc = ""] #[doc =
     " `VA$M_SHARED_PTS`"] const SHARED_PTS = 0x40; }
 }
+impl RegionFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "VA$M_DESCEND"),
+        (2, "VA$M_P0_SPACE"),
+        (4, "VA$M_P1_SPACE"),
+        (64, "VA$M_SHARED_PTS"),
+    ];
+}
 bitflags::bitflags! {
     #[doc = " How $CRETVA_64 treats pages that exist."] #[derive(Clone, Copy, Debug,
     PartialEq, Eq, Hash)] pub struct CreateFlags : u32 { #[doc =
     " Stop at them, and do not replace them."] #[doc = ""] #[doc = " `VA$M_NO_OVERMAP`"]
     const NO_OVERMAP = 0x1; }
+}
+impl CreateFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[(1, "VA$M_NO_OVERMAP")];
 }
 bitflags::bitflags! {
     #[doc = " What kind of section it is, and how it is mapped."] #[derive(Clone, Copy,
@@ -983,6 +1394,20 @@ bitflags::bitflags! {
     0x80000; #[doc = " It replaces no page."] #[doc = ""] #[doc = " `SEC$M_NO_OVERMAP`"]
     const NO_OVERMAP = 0x400000; }
 }
+impl SectionFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "SEC$M_GBL"),
+        (2, "SEC$M_CRF"),
+        (4, "SEC$M_DZRO"),
+        (8, "SEC$M_WRT"),
+        (16384, "SEC$M_PERM"),
+        (32768, "SEC$M_SYSGBL"),
+        (131072, "SEC$M_EXPREG"),
+        (524288, "SEC$M_PAGFIL"),
+        (4194304, "SEC$M_NO_OVERMAP"),
+    ];
+}
 bitflags::bitflags! {
     #[doc = " The parts of a message line. None means all."] #[derive(Clone, Copy, Debug,
     PartialEq, Eq, Hash)] pub struct MessageParts : u32 { #[doc = " The text."] #[doc =
@@ -991,6 +1416,15 @@ bitflags::bitflags! {
     " The letter for the severity."] #[doc = ""] #[doc = " Its value is 4."] const
     SEVERITY = 0x4; #[doc = " The name of the facility."] #[doc = ""] #[doc =
     " Its value is 8."] const FACILITY = 0x8; }
+}
+impl MessageParts {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "TEXT"),
+        (2, "IDENTIFIER"),
+        (4, "SEVERITY"),
+        (8, "FACILITY"),
+    ];
 }
 /// A limit of a process. Memory is in pagelets, and CPU time in hundredths of a second.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -1060,6 +1494,25 @@ impl Quota {
     pub const fn value(self) -> u32 {
         self.0
     }
+}
+impl Quota {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "PQL$_ASTLM"),
+        (2, "PQL$_BIOLM"),
+        (3, "PQL$_BYTLM"),
+        (4, "PQL$_CPULM"),
+        (5, "PQL$_DIOLM"),
+        (6, "PQL$_FILLM"),
+        (7, "PQL$_PGFLQUOTA"),
+        (8, "PQL$_PRCLM"),
+        (9, "PQL$_TQELM"),
+        (10, "PQL$_WSQUOTA"),
+        (11, "PQL$_WSDEFAULT"),
+        (12, "PQL$_ENQLM"),
+        (13, "PQL$_WSEXTENT"),
+        (14, "PQL$_JTQUOTA"),
+    ];
 }
 impl ::core::fmt::Debug for Quota {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
@@ -1139,6 +1592,31 @@ impl ScanItem {
         self.0
     }
 }
+impl ScanItem {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (2, "PSCAN$_AUTHPRI"),
+        (3, "PSCAN$_CURPRIV"),
+        (24, "PSCAN$_GETJPI_BUFFER_SIZE"),
+        (4, "PSCAN$_GRP"),
+        (7, "PSCAN$_JOBPRCCNT"),
+        (8, "PSCAN$_JOBTYPE"),
+        (26, "PSCAN$_KT_COUNT"),
+        (9, "PSCAN$_MASTER_PID"),
+        (10, "PSCAN$_MEM"),
+        (11, "PSCAN$_MODE"),
+        (13, "PSCAN$_NODENAME"),
+        (14, "PSCAN$_OWNER"),
+        (15, "PSCAN$_PRCCNT"),
+        (16, "PSCAN$_PRCNAM"),
+        (17, "PSCAN$_PRI"),
+        (18, "PSCAN$_PRIB"),
+        (19, "PSCAN$_STATE"),
+        (21, "PSCAN$_TERMINAL"),
+        (22, "PSCAN$_UIC"),
+        (23, "PSCAN$_USERNAME"),
+    ];
+}
 impl ::core::fmt::Debug for ScanItem {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
         const NAMES: &[(u32, &str)] = &[
@@ -1191,6 +1669,21 @@ bitflags::bitflags! {
     " Working sets are never adjusted automatically in any case."] #[doc = ""] #[doc =
     " `PRC$M_DISAWS`"] const DISAWS = 0x100; }
 }
+impl CreationFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (512, "PRC$M_DETACH"),
+        (32, "PRC$M_HIBER"),
+        (1, "PRC$M_SSRWAIT"),
+        (16, "PRC$M_BATCH"),
+        (128, "PRC$M_NETWRK"),
+        (1024, "PRC$M_INTER"),
+        (8, "PRC$M_NOACNT"),
+        (64, "PRC$M_NOUAF"),
+        (8192, "PRC$M_NOPASSWORD"),
+        (256, "PRC$M_DISAWS"),
+    ];
+}
 bitflags::bitflags! {
     #[doc = " How $PROCESS_SCAN compares."] #[derive(Clone, Copy, Debug, PartialEq, Eq,
     Hash)] pub struct ScanFlags : u32 { #[doc =
@@ -1204,6 +1697,47 @@ bitflags::bitflags! {
     " \\* stands for any text, and % for one byte."] #[doc = ""] #[doc =
     " `PSCAN$M_WILDCARD`"] const WILDCARD = 0x100; #[doc = " `PSCAN$M_CASE_BLIND`"] const
     CASE_BLIND = 0x200; }
+}
+impl ScanFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "PSCAN$M_OR"),
+        (1024, "PSCAN$M_EQL"),
+        (2048, "PSCAN$M_NEQ"),
+        (8, "PSCAN$M_GEQ"),
+        (16, "PSCAN$M_GTR"),
+        (32, "PSCAN$M_LEQ"),
+        (64, "PSCAN$M_LSS"),
+        (2, "PSCAN$M_BIT_ALL"),
+        (4, "PSCAN$M_BIT_ANY"),
+        (128, "PSCAN$M_PREFIX_MATCH"),
+        (256, "PSCAN$M_WILDCARD"),
+        (512, "PSCAN$M_CASE_BLIND"),
+    ];
+}
+bitflags::bitflags! {
+    #[doc = " How LIB$SPAWN runs a command."] #[derive(Clone, Copy, Debug, PartialEq, Eq,
+    Hash)] pub struct SpawnFlags : u32 { #[doc = " The call returns at once."] #[doc =
+    ""] #[doc = " `CLI$M_NOWAIT`"] const NOWAIT = 0x1; #[doc =
+    " The subprocess gets none of the process's logical names."] #[doc = ""] #[doc =
+    " `CLI$M_NOLOGNAM`"] const NOLOGNAM = 0x4; #[doc =
+    " There are no symbols in any case."] #[doc = ""] #[doc = " `CLI$M_NOCLISYM`"] const
+    NOCLISYM = 0x2; #[doc = " There are no keypad definitions in any case."] #[doc = ""]
+    #[doc = " `CLI$M_NOKEYPAD`"] const NOKEYPAD = 0x8; #[doc =
+    " There is no prompt of ours in any case."] #[doc = ""] #[doc = " `CLI$M_NOCONTROL`"]
+    const NOCONTROL = 0x20; #[doc = " There are no captive accounts in any case."] #[doc
+    = ""] #[doc = " `CLI$M_TRUSTED`"] const TRUSTED = 0x40; }
+}
+impl SpawnFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[
+        (1, "CLI$M_NOWAIT"),
+        (4, "CLI$M_NOLOGNAM"),
+        (2, "CLI$M_NOCLISYM"),
+        (8, "CLI$M_NOKEYPAD"),
+        (32, "CLI$M_NOCONTROL"),
+        (64, "CLI$M_TRUSTED"),
+    ];
 }
 /// What $GETTIM reads.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -1226,6 +1760,10 @@ impl Clock {
         self.0
     }
 }
+impl Clock {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[(0, "LOCAL"), (1, "SINCE_BOOT")];
+}
 impl ::core::fmt::Debug for Clock {
     fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
         const NAMES: &[(u32, &str)] = &[(0, "LOCAL"), (1, "SINCE_BOOT")];
@@ -1239,4 +1777,17 @@ bitflags::bitflags! {
     #[doc = " How $SETIMR counts."] #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
     pub struct TimerFlags : u32 { #[doc = " A delta is processor time of this process."]
     #[doc = ""] #[doc = " Its value is 1."] const CPU_TIME = 0x1; }
+}
+impl TimerFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[(1, "CPU_TIME")];
+}
+bitflags::bitflags! {
+    #[doc = " How LIB$WAIT waits."] #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub struct WaitFlags : u32 { #[doc = " A wake does not end it."] #[doc = ""] #[doc =
+    " `LIB$K_NOWAKE`"] const NOWAKE = 0x1; }
+}
+impl WaitFlags {
+    #[doc(hidden)]
+    pub const __SYMBOLS: &[(u64, &str)] = &[(1, "LIB$K_NOWAKE")];
 }

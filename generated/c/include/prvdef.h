@@ -59,4 +59,196 @@
 #define PRV$S_PRVDEF 8
 #define PRV$S_PRVDSP_BITS 1
 
+/* Privileges, as bit fields. */
+struct _prvdef {
+    union {
+        struct {
+            unsigned long long prv$q_bits;
+        };
+        struct __attribute__((__packed__)) { unsigned int prv$l_l1_bits; };
+        struct __attribute__((__packed__)) { char starlet$gap1[4]; unsigned int prv$l_l2_bits; };
+        struct __attribute__((__packed__)) { unsigned long long prv$v_cmkrnl : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 1, prv$v_cmexec : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 2, prv$v_sysnam : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 3, prv$v_grpnam : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 4, prv$v_allspool : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 5, prv$v_impersonate : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 6, prv$v_diagnose : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 7, prv$v_log_io : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 8, prv$v_group : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 9, prv$v_noacnt : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 10, prv$v_prmceb : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 11, prv$v_prmmbx : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 12, prv$v_pswapm : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 13, prv$v_setpri : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 14, prv$v_setprv : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 15, prv$v_tmpmbx : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 16, prv$v_world : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 17, prv$v_mount : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 18, prv$v_oper : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 19, prv$v_exquota : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 20, prv$v_netmbx : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 21, prv$v_volpro : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 22, prv$v_phy_io : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 23, prv$v_bugchk : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 24, prv$v_prmgbl : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 25, prv$v_sysgbl : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 26, prv$v_pfnmap : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 27, prv$v_shmem : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 28, prv$v_sysprv : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 29, prv$v_bypass : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 30, prv$v_syslck : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 31, prv$v_share : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 32, prv$v_upgrade : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 33, prv$v_downgrade : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 34, prv$v_grpprv : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 35, prv$v_readall : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 36, prv$v_import : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 37, prv$v_audit : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 38, prv$v_security : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 9, prv$v_acnt : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 13, prv$v_altpri : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 5, prv$v_detach : 1; };
+        struct __attribute__((__packed__)) { unsigned long long prv$v_sorted : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 1, prv$v_brief : 1; };
+        struct __attribute__((__packed__)) { unsigned long long : 2, prv$v_filled : 1; };
+    };
+};
+typedef struct _prvdef PRVDEF;
+#ifndef PRV$V_CMKRNL
+#define PRV$V_CMKRNL 0
+#endif
+#ifndef PRV$V_CMEXEC
+#define PRV$V_CMEXEC 1
+#endif
+#ifndef PRV$V_SYSNAM
+#define PRV$V_SYSNAM 2
+#endif
+#ifndef PRV$V_GRPNAM
+#define PRV$V_GRPNAM 3
+#endif
+#ifndef PRV$V_ALLSPOOL
+#define PRV$V_ALLSPOOL 4
+#endif
+#ifndef PRV$V_IMPERSONATE
+#define PRV$V_IMPERSONATE 5
+#endif
+#ifndef PRV$V_DIAGNOSE
+#define PRV$V_DIAGNOSE 6
+#endif
+#ifndef PRV$V_LOG_IO
+#define PRV$V_LOG_IO 7
+#endif
+#ifndef PRV$V_GROUP
+#define PRV$V_GROUP 8
+#endif
+#ifndef PRV$V_NOACNT
+#define PRV$V_NOACNT 9
+#endif
+#ifndef PRV$V_PRMCEB
+#define PRV$V_PRMCEB 10
+#endif
+#ifndef PRV$V_PRMMBX
+#define PRV$V_PRMMBX 11
+#endif
+#ifndef PRV$V_PSWAPM
+#define PRV$V_PSWAPM 12
+#endif
+#ifndef PRV$V_SETPRI
+#define PRV$V_SETPRI 13
+#endif
+#ifndef PRV$V_SETPRV
+#define PRV$V_SETPRV 14
+#endif
+#ifndef PRV$V_TMPMBX
+#define PRV$V_TMPMBX 15
+#endif
+#ifndef PRV$V_WORLD
+#define PRV$V_WORLD 16
+#endif
+#ifndef PRV$V_MOUNT
+#define PRV$V_MOUNT 17
+#endif
+#ifndef PRV$V_OPER
+#define PRV$V_OPER 18
+#endif
+#ifndef PRV$V_EXQUOTA
+#define PRV$V_EXQUOTA 19
+#endif
+#ifndef PRV$V_NETMBX
+#define PRV$V_NETMBX 20
+#endif
+#ifndef PRV$V_VOLPRO
+#define PRV$V_VOLPRO 21
+#endif
+#ifndef PRV$V_PHY_IO
+#define PRV$V_PHY_IO 22
+#endif
+#ifndef PRV$V_BUGCHK
+#define PRV$V_BUGCHK 23
+#endif
+#ifndef PRV$V_PRMGBL
+#define PRV$V_PRMGBL 24
+#endif
+#ifndef PRV$V_SYSGBL
+#define PRV$V_SYSGBL 25
+#endif
+#ifndef PRV$V_PFNMAP
+#define PRV$V_PFNMAP 26
+#endif
+#ifndef PRV$V_SHMEM
+#define PRV$V_SHMEM 27
+#endif
+#ifndef PRV$V_SYSPRV
+#define PRV$V_SYSPRV 28
+#endif
+#ifndef PRV$V_BYPASS
+#define PRV$V_BYPASS 29
+#endif
+#ifndef PRV$V_SYSLCK
+#define PRV$V_SYSLCK 30
+#endif
+#ifndef PRV$V_SHARE
+#define PRV$V_SHARE 31
+#endif
+#ifndef PRV$V_UPGRADE
+#define PRV$V_UPGRADE 32
+#endif
+#ifndef PRV$V_DOWNGRADE
+#define PRV$V_DOWNGRADE 33
+#endif
+#ifndef PRV$V_GRPPRV
+#define PRV$V_GRPPRV 34
+#endif
+#ifndef PRV$V_READALL
+#define PRV$V_READALL 35
+#endif
+#ifndef PRV$V_IMPORT
+#define PRV$V_IMPORT 36
+#endif
+#ifndef PRV$V_AUDIT
+#define PRV$V_AUDIT 37
+#endif
+#ifndef PRV$V_SECURITY
+#define PRV$V_SECURITY 38
+#endif
+#ifndef PRV$V_ACNT
+#define PRV$V_ACNT 9
+#endif
+#ifndef PRV$V_ALTPRI
+#define PRV$V_ALTPRI 13
+#endif
+#ifndef PRV$V_DETACH
+#define PRV$V_DETACH 5
+#endif
+#ifndef PRV$V_SORTED
+#define PRV$V_SORTED 0
+#endif
+#ifndef PRV$V_BRIEF
+#define PRV$V_BRIEF 1
+#endif
+#ifndef PRV$V_FILLED
+#define PRV$V_FILLED 2
+#endif
+
 #endif

@@ -12,6 +12,19 @@
 #define STARLET$NAME(name, ...) STARLET$FIRST(__VA_OPT__(name,) name##$none,)
 #define STARLET$LIST(...) __VA_ARGS__
 #define STARLET$OPEN(list) STARLET$LIST list
+#define STARLET$NOTHING 0x5AFE5AFE5AFE5AFELL
+#ifdef __cplusplus
+/* C++ turns no function into an address by itself. */
+extern "C++" {
+struct starlet$routine {
+    const void *starlet$address;
+    template <class Routine> starlet$routine(Routine *routine) : starlet$address((const void *)routine) {}
+    starlet$routine(const void *address) : starlet$address(address) {}
+};
+}
+#else
+typedef const void *starlet$routine;
+#endif
 #endif
 #ifndef STARLET$AFTER1
 #define STARLET$AFTER1(a1, next, ...) next
@@ -59,12 +72,12 @@ extern "C" {
 
 /* Queues an AST. If ASTs are enabled and none is running, it runs before the call returns. */
 int sys$dclast(
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     unsigned int /* acmode */);
 #define sys$dclast(...) STARLET$NAME(sys$dclast, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 int SYS$DCLAST(
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     unsigned int /* acmode */);
 #define SYS$DCLAST(...) STARLET$NAME(SYS$DCLAST, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
@@ -121,6 +134,30 @@ int sys$delete_bufobj(const void * /* buffer_handle */);
 int SYS$DELETE_BUFOBJ(const void * /* buffer_handle */);
 #define SYS$DELETE_BUFOBJ(...) STARLET$NAME(SYS$DELETE_BUFOBJ, __VA_ARGS__)(__VA_ARGS__)
 
+/* Removes frames from the stack, once the handler that calls it has returned. */
+int sys$unwind(const void * /* depadr */, const void * /* newpc */);
+static __inline__ int sys$unwind$none(void) { return sys$unwind(0, 0); }
+#define sys$unwind(...) STARLET$NAME(sys$unwind, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+int SYS$UNWIND(const void * /* depadr */, const void * /* newpc */);
+static __inline__ int SYS$UNWIND$none(void) { return SYS$UNWIND(0, 0); }
+#define SYS$UNWIND(...) STARLET$NAME(SYS$UNWIND, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+
+/* Sets a handler that belongs to no frame, for every thread. */
+int sys$setexv(
+    unsigned int /* vector */,
+    starlet$routine /* addres */,
+    unsigned int /* acmode */,
+    starlet$routine /* prvhnd */);
+static __inline__ int sys$setexv$none(void) { return sys$setexv(0, 0, 0, 0); }
+#define sys$setexv(...) STARLET$NAME(sys$setexv, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0),))))
+int SYS$SETEXV(
+    unsigned int /* vector */,
+    starlet$routine /* addres */,
+    unsigned int /* acmode */,
+    starlet$routine /* prvhnd */);
+static __inline__ int SYS$SETEXV$none(void) { return SYS$SETEXV(0, 0, 0, 0); }
+#define SYS$SETEXV(...) STARLET$NAME(SYS$SETEXV, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0),))))
+
 /* Keeps a device for this process and its subprocesses. */
 int sys$alloc(
     const void * /* devnam */,
@@ -152,7 +189,7 @@ int sys$getdvi(
     const void * /* devnam */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     const void * /* nullarg */);
 #define sys$getdvi(...) STARLET$NAME(sys$getdvi, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (), (),))))
@@ -162,7 +199,7 @@ int SYS$GETDVI(
     const void * /* devnam */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     const void * /* nullarg */);
 #define SYS$GETDVI(...) STARLET$NAME(SYS$GETDVI, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (), (),))))
@@ -174,7 +211,7 @@ int sys$getdviw(
     const void * /* devnam */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     const void * /* nullarg */);
 #define sys$getdviw(...) STARLET$NAME(sys$getdviw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (), (),))))
@@ -184,7 +221,7 @@ int SYS$GETDVIW(
     const void * /* devnam */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     const void * /* nullarg */);
 #define SYS$GETDVIW(...) STARLET$NAME(SYS$GETDVIW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (), (),))))
@@ -272,77 +309,77 @@ int SYS$FAOL_64(
 #define SYS$FAOL_64(...) STARLET$NAME(SYS$FAOL_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (), (),))))
 
 /* Makes a file, or a new version of one, and opens it. */
-int sys$create(void * /* fab */, const void * /* err */, const void * /* suc */);
+int sys$create(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$create(...) STARLET$NAME(sys$create, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$CREATE(void * /* fab */, const void * /* err */, const void * /* suc */);
+int SYS$CREATE(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$CREATE(...) STARLET$NAME(SYS$CREATE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Opens a file, and describes it in the FAB, the NAM and the XABs. */
-int sys$open(void * /* fab */, const void * /* err */, const void * /* suc */);
+int sys$open(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$open(...) STARLET$NAME(sys$open, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$OPEN(void * /* fab */, const void * /* err */, const void * /* suc */);
+int SYS$OPEN(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$OPEN(...) STARLET$NAME(SYS$OPEN, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Disconnects the streams of a file and closes it. An XABRDT or XABPRO sets its revision or protection. */
-int sys$close(void * /* fab */, const void * /* err */, const void * /* suc */);
+int sys$close(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$close(...) STARLET$NAME(sys$close, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$CLOSE(void * /* fab */, const void * /* err */, const void * /* suc */);
+int SYS$CLOSE(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$CLOSE(...) STARLET$NAME(SYS$CLOSE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Describes an open file again. */
-int sys$display(void * /* fab */, const void * /* err */, const void * /* suc */);
+int sys$display(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$display(...) STARLET$NAME(sys$display, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$DISPLAY(void * /* fab */, const void * /* err */, const void * /* suc */);
+int SYS$DISPLAY(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$DISPLAY(...) STARLET$NAME(SYS$DISPLAY, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Reserves FAB$L_ALQ more blocks for an open file, and adds no records. STV receives their number. */
-int sys$extend(void * /* fab */, const void * /* err */, const void * /* suc */);
+int sys$extend(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$extend(...) STARLET$NAME(sys$extend, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$EXTEND(void * /* fab */, const void * /* err */, const void * /* suc */);
+int SYS$EXTEND(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$EXTEND(...) STARLET$NAME(SYS$EXTEND, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Deletes one version of a file. */
-int sys$erase(void * /* fab */, const void * /* err */, const void * /* suc */);
+int sys$erase(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$erase(...) STARLET$NAME(sys$erase, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$ERASE(void * /* fab */, const void * /* err */, const void * /* suc */);
+int SYS$ERASE(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$ERASE(...) STARLET$NAME(SYS$ERASE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Gives the file whose identifier is in the NAM another entry: the expanded string that $PARSE left there. */
-int sys$enter(void * /* fab */, const void * /* err */, const void * /* suc */);
+int sys$enter(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$enter(...) STARLET$NAME(sys$enter, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$ENTER(void * /* fab */, const void * /* err */, const void * /* suc */);
+int SYS$ENTER(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$ENTER(...) STARLET$NAME(SYS$ENTER, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Takes away the next entry that a parsed name stands for, and keeps the file. */
-int sys$remove(void * /* fab */, const void * /* err */, const void * /* suc */);
+int sys$remove(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$remove(...) STARLET$NAME(sys$remove, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$REMOVE(void * /* fab */, const void * /* err */, const void * /* suc */);
+int SYS$REMOVE(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$REMOVE(...) STARLET$NAME(SYS$REMOVE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Moves one version of a file to the name in a second FAB. It replaces nothing. */
 int sys$rename(
     void * /* fab */,
-    const void * /* err */,
-    const void * /* suc */,
+    starlet$routine /* err */,
+    starlet$routine /* suc */,
     void * /* new */);
 #define sys$rename(...) STARLET$NAME(sys$rename, __VA_ARGS__)(__VA_ARGS__)
 int SYS$RENAME(
     void * /* fab */,
-    const void * /* err */,
-    const void * /* suc */,
+    starlet$routine /* err */,
+    starlet$routine /* suc */,
     void * /* new */);
 #define SYS$RENAME(...) STARLET$NAME(SYS$RENAME, __VA_ARGS__)(__VA_ARGS__)
 
 /* Makes a whole specification from a name, its defaults and logical names, and prepares for $SEARCH. */
-int sys$parse(void * /* fab */, const void * /* err */, const void * /* suc */);
+int sys$parse(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$parse(...) STARLET$NAME(sys$parse, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$PARSE(void * /* fab */, const void * /* err */, const void * /* suc */);
+int SYS$PARSE(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$PARSE(...) STARLET$NAME(SYS$PARSE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Finds the next file that a parsed name stands for: by directory, name and type, and the newest first. */
-int sys$search(void * /* fab */, const void * /* err */, const void * /* suc */);
+int sys$search(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$search(...) STARLET$NAME(sys$search, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$SEARCH(void * /* fab */, const void * /* err */, const void * /* suc */);
+int SYS$SEARCH(void * /* fab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$SEARCH(...) STARLET$NAME(SYS$SEARCH, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Finds the parts of a specification at the start of a text. It applies no default and no logical name. */
@@ -484,7 +521,7 @@ int sys$qio(
     unsigned int /* chan */,
     unsigned int /* func */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     const void * /* p1 */,
     unsigned long long /* p2 */,
@@ -498,7 +535,7 @@ int SYS$QIO(
     unsigned int /* chan */,
     unsigned int /* func */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     const void * /* p1 */,
     unsigned long long /* p2 */,
@@ -514,7 +551,7 @@ int sys$qiow(
     unsigned int /* chan */,
     unsigned int /* func */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     const void * /* p1 */,
     unsigned long long /* p2 */,
@@ -528,7 +565,7 @@ int SYS$QIOW(
     unsigned int /* chan */,
     unsigned int /* func */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     const void * /* p1 */,
     unsigned long long /* p2 */,
@@ -670,9 +707,9 @@ int sys$enq(
     unsigned int /* flags */,
     const void * /* resnam */,
     unsigned int /* parid */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
-    const void * /* blkast */,
+    starlet$routine /* blkast */,
     unsigned int /* acmode */,
     unsigned int /* rsdm_id */,
     unsigned long long /* nullarg */);
@@ -684,9 +721,9 @@ int SYS$ENQ(
     unsigned int /* flags */,
     const void * /* resnam */,
     unsigned int /* parid */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
-    const void * /* blkast */,
+    starlet$routine /* blkast */,
     unsigned int /* acmode */,
     unsigned int /* rsdm_id */,
     unsigned long long /* nullarg */);
@@ -700,9 +737,9 @@ int sys$enqw(
     unsigned int /* flags */,
     const void * /* resnam */,
     unsigned int /* parid */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
-    const void * /* blkast */,
+    starlet$routine /* blkast */,
     unsigned int /* acmode */,
     unsigned int /* rsdm_id */,
     unsigned long long /* nullarg */);
@@ -714,9 +751,9 @@ int SYS$ENQW(
     unsigned int /* flags */,
     const void * /* resnam */,
     unsigned int /* parid */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
-    const void * /* blkast */,
+    starlet$routine /* blkast */,
     unsigned int /* acmode */,
     unsigned int /* rsdm_id */,
     unsigned long long /* nullarg */);
@@ -744,7 +781,7 @@ int sys$getlki(
     void * /* lkidadr */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     unsigned int /* nullarg */);
 #define sys$getlki(...) STARLET$NAME(sys$getlki, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (),))))
@@ -753,7 +790,7 @@ int SYS$GETLKI(
     void * /* lkidadr */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     unsigned int /* nullarg */);
 #define SYS$GETLKI(...) STARLET$NAME(SYS$GETLKI, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (),))))
@@ -764,7 +801,7 @@ int sys$getlkiw(
     void * /* lkidadr */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     unsigned int /* nullarg */);
 #define sys$getlkiw(...) STARLET$NAME(sys$getlkiw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (),))))
@@ -773,7 +810,7 @@ int SYS$GETLKIW(
     void * /* lkidadr */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */,
     unsigned int /* nullarg */);
 #define SYS$GETLKIW(...) STARLET$NAME(SYS$GETLKIW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (), (),))))
@@ -857,27 +894,27 @@ int SYS$GETMSG(
 /* Writes messages to SYS$ERROR and SYS$OUTPUT, and once if those are the same file. */
 int sys$putmsg(
     const void * /* msgvec */,
-    const void * /* actrtn */,
+    starlet$routine /* actrtn */,
     const void * /* facnam */,
     unsigned int /* actprm */);
 #define sys$putmsg(...) STARLET$NAME(sys$putmsg, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0),))))
 int SYS$PUTMSG(
     const void * /* msgvec */,
-    const void * /* actrtn */,
+    starlet$routine /* actrtn */,
     const void * /* facnam */,
     unsigned int /* actprm */);
 #define SYS$PUTMSG(...) STARLET$NAME(SYS$PUTMSG, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0),))))
 
 /* Runs a routine in executive mode, and returns its condition value. */
-int sys$cmexec(const void * /* routin */, const void * /* arglst */);
+int sys$cmexec(starlet$routine /* routin */, const void * /* arglst */);
 #define sys$cmexec(...) STARLET$NAME(sys$cmexec, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
-int SYS$CMEXEC(const void * /* routin */, const void * /* arglst */);
+int SYS$CMEXEC(starlet$routine /* routin */, const void * /* arglst */);
 #define SYS$CMEXEC(...) STARLET$NAME(SYS$CMEXEC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
 
 /* Runs a routine in kernel mode, and returns its condition value. */
-int sys$cmkrnl(const void * /* routin */, const void * /* arglst */);
+int sys$cmkrnl(starlet$routine /* routin */, const void * /* arglst */);
 #define sys$cmkrnl(...) STARLET$NAME(sys$cmkrnl, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
-int SYS$CMKRNL(const void * /* routin */, const void * /* arglst */);
+int SYS$CMKRNL(starlet$routine /* routin */, const void * /* arglst */);
 #define SYS$CMKRNL(...) STARLET$NAME(SYS$CMKRNL, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
 
 /* Changes the stack pointer of an outer mode. */
@@ -903,7 +940,7 @@ int sys$brkthru(
     unsigned int /* flags */,
     unsigned int /* reqid */,
     unsigned int /* timout */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define sys$brkthru(...) STARLET$NAME(sys$brkthru, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER11(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (),))))
 int SYS$BRKTHRU(
@@ -916,7 +953,7 @@ int SYS$BRKTHRU(
     unsigned int /* flags */,
     unsigned int /* reqid */,
     unsigned int /* timout */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define SYS$BRKTHRU(...) STARLET$NAME(SYS$BRKTHRU, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER11(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (),))))
 
@@ -931,7 +968,7 @@ int sys$brkthruw(
     unsigned int /* flags */,
     unsigned int /* reqid */,
     unsigned int /* timout */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define sys$brkthruw(...) STARLET$NAME(sys$brkthruw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER11(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (),))))
 int SYS$BRKTHRUW(
@@ -944,7 +981,7 @@ int SYS$BRKTHRUW(
     unsigned int /* flags */,
     unsigned int /* reqid */,
     unsigned int /* timout */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define SYS$BRKTHRUW(...) STARLET$NAME(SYS$BRKTHRUW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER11(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0), (,0,0,0,0,0,0,0,0,0), (),))))
 
@@ -1218,7 +1255,7 @@ int sys$getjpi(
     const void * /* prcnam */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define sys$getjpi(...) STARLET$NAME(sys$getjpi, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
 int SYS$GETJPI(
@@ -1227,7 +1264,7 @@ int SYS$GETJPI(
     const void * /* prcnam */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define SYS$GETJPI(...) STARLET$NAME(SYS$GETJPI, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
 
@@ -1238,7 +1275,7 @@ int sys$getjpiw(
     const void * /* prcnam */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define sys$getjpiw(...) STARLET$NAME(sys$getjpiw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
 int SYS$GETJPIW(
@@ -1247,7 +1284,7 @@ int SYS$GETJPIW(
     const void * /* prcnam */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define SYS$GETJPIW(...) STARLET$NAME(SYS$GETJPIW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
 
@@ -1258,7 +1295,7 @@ int sys$getsyi(
     const void * /* nodename */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define sys$getsyi(...) STARLET$NAME(sys$getsyi, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
 int SYS$GETSYI(
@@ -1267,7 +1304,7 @@ int SYS$GETSYI(
     const void * /* nodename */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define SYS$GETSYI(...) STARLET$NAME(SYS$GETSYI, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
 
@@ -1278,7 +1315,7 @@ int sys$getsyiw(
     const void * /* nodename */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define sys$getsyiw(...) STARLET$NAME(sys$getsyiw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
 int SYS$GETSYIW(
@@ -1287,98 +1324,98 @@ int SYS$GETSYIW(
     const void * /* nodename */,
     const void * /* itmlst */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* astprm */);
 #define SYS$GETSYIW(...) STARLET$NAME(SYS$GETSYIW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER7(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (), (), (),))))
 
 /* Starts a stream on the open file that the RAB names: at its first record, or with RAB$M_EOF at its end. */
-int sys$connect(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$connect(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$connect(...) STARLET$NAME(sys$connect, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$CONNECT(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$CONNECT(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$CONNECT(...) STARLET$NAME(SYS$CONNECT, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Ends a stream, and unlocks its records. */
-int sys$disconnect(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$disconnect(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$disconnect(...) STARLET$NAME(sys$disconnect, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$DISCONNECT(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$DISCONNECT(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$DISCONNECT(...) STARLET$NAME(SYS$DISCONNECT, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Reads a record: the next, or one by its number or its address. It becomes the current record. */
-int sys$get(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$get(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$get(...) STARLET$NAME(sys$get, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$GET(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$GET(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$GET(...) STARLET$NAME(SYS$GET, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Makes a record the current one, and gives its address, without reading it. */
-int sys$find(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$find(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$find(...) STARLET$NAME(sys$find, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$FIND(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$FIND(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$FIND(...) STARLET$NAME(SYS$FIND, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Adds a record: at the end of a sequential file, or in a cell of a relative one. */
-int sys$put(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$put(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$put(...) STARLET$NAME(sys$put, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$PUT(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$PUT(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$PUT(...) STARLET$NAME(SYS$PUT, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Replaces the current record. In a sequential file its length must stay. */
-int sys$update(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$update(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$update(...) STARLET$NAME(sys$update, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$UPDATE(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$UPDATE(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$UPDATE(...) STARLET$NAME(SYS$UPDATE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Deletes the current record of a relative file. */
-int sys$delete(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$delete(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$delete(...) STARLET$NAME(sys$delete, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$DELETE(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$DELETE(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$DELETE(...) STARLET$NAME(SYS$DELETE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Goes back to the first record. */
-int sys$rewind(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$rewind(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$rewind(...) STARLET$NAME(sys$rewind, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$REWIND(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$REWIND(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$REWIND(...) STARLET$NAME(SYS$REWIND, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Ends a sequential file before the current record. */
-int sys$truncate(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$truncate(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$truncate(...) STARLET$NAME(sys$truncate, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$TRUNCATE(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$TRUNCATE(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$TRUNCATE(...) STARLET$NAME(SYS$TRUNCATE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Returns when all that has been written, and the attributes, are on the storage. */
-int sys$flush(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$flush(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$flush(...) STARLET$NAME(sys$flush, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$FLUSH(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$FLUSH(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$FLUSH(...) STARLET$NAME(SYS$FLUSH, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Gives the status of the last operation on a RAB or a FAB, once that is complete. */
-int sys$wait(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$wait(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$wait(...) STARLET$NAME(sys$wait, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$WAIT(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$WAIT(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$WAIT(...) STARLET$NAME(SYS$WAIT, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Unlocks all the records of a stream. */
-int sys$free(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$free(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$free(...) STARLET$NAME(sys$free, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$FREE(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$FREE(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$FREE(...) STARLET$NAME(SYS$FREE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Unlocks the record whose address is in the RAB. */
-int sys$release(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$release(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$release(...) STARLET$NAME(sys$release, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$RELEASE(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$RELEASE(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$RELEASE(...) STARLET$NAME(SYS$RELEASE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Reads bytes from the start of block RAB$L_BKT. The first block is 1, and 0 is the next. */
-int sys$read(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$read(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$read(...) STARLET$NAME(sys$read, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$READ(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$READ(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$READ(...) STARLET$NAME(SYS$READ, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Writes bytes from the start of block RAB$L_BKT. */
-int sys$write(void * /* rab */, const void * /* err */, const void * /* suc */);
+int sys$write(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define sys$write(...) STARLET$NAME(sys$write, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
-int SYS$WRITE(void * /* rab */, const void * /* err */, const void * /* suc */);
+int SYS$WRITE(void * /* rab */, starlet$routine /* err */, starlet$routine /* suc */);
 #define SYS$WRITE(...) STARLET$NAME(SYS$WRITE, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (,0,0),))))
 
 /* Sets addresses aside as a region, in which pages can then be created. */
@@ -1621,7 +1658,7 @@ int sys$updsec(
     unsigned int /* updflg */,
     unsigned int /* efn */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned int /* astprm */);
 #define sys$updsec(...) STARLET$NAME(sys$updsec, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0),))))
 int SYS$UPDSEC(
@@ -1631,7 +1668,7 @@ int SYS$UPDSEC(
     unsigned int /* updflg */,
     unsigned int /* efn */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned int /* astprm */);
 #define SYS$UPDSEC(...) STARLET$NAME(SYS$UPDSEC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0),))))
 
@@ -1643,7 +1680,7 @@ int sys$updsecw(
     unsigned int /* updflg */,
     unsigned int /* efn */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned int /* astprm */);
 #define sys$updsecw(...) STARLET$NAME(sys$updsecw, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0),))))
 int SYS$UPDSECW(
@@ -1653,7 +1690,7 @@ int SYS$UPDSECW(
     unsigned int /* updflg */,
     unsigned int /* efn */,
     void * /* iosb */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned int /* astprm */);
 #define SYS$UPDSECW(...) STARLET$NAME(SYS$UPDSECW, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER8(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (,0,0,0,0), (,0,0,0,0,0), (,0,0,0,0,0,0), (,0,0,0,0,0,0,0),))))
 
@@ -1670,7 +1707,7 @@ int sys$updsec_64(
     void * /* iosa_64 */,
     void * /* return_va_64 */,
     void * /* return_length_64 */,
-    const void * /* astadr_64 */,
+    starlet$routine /* astadr_64 */,
     unsigned long long /* astprm_64 */);
 #define sys$updsec_64(...) STARLET$NAME(sys$updsec_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (), (), (), (),))))
 int SYS$UPDSEC_64(
@@ -1682,7 +1719,7 @@ int SYS$UPDSEC_64(
     void * /* iosa_64 */,
     void * /* return_va_64 */,
     void * /* return_length_64 */,
-    const void * /* astadr_64 */,
+    starlet$routine /* astadr_64 */,
     unsigned long long /* astprm_64 */);
 #define SYS$UPDSEC_64(...) STARLET$NAME(SYS$UPDSEC_64, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (), (), (), (),))))
 
@@ -1699,7 +1736,7 @@ int sys$updsec_64w(
     void * /* iosa_64 */,
     void * /* return_va_64 */,
     void * /* return_length_64 */,
-    const void * /* astadr_64 */,
+    starlet$routine /* astadr_64 */,
     unsigned long long /* astprm_64 */);
 #define sys$updsec_64w(...) STARLET$NAME(sys$updsec_64w, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (), (), (), (),))))
 int SYS$UPDSEC_64W(
@@ -1711,7 +1748,7 @@ int SYS$UPDSEC_64W(
     void * /* iosa_64 */,
     void * /* return_va_64 */,
     void * /* return_length_64 */,
-    const void * /* astadr_64 */,
+    starlet$routine /* astadr_64 */,
     unsigned long long /* astprm_64 */);
 #define SYS$UPDSEC_64W(...) STARLET$NAME(SYS$UPDSEC_64W, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER10(__VA_ARGS__, (), (,0), (,0,0), (), (), (), (), (), (), (),))))
 
@@ -1757,14 +1794,14 @@ int SYS$NUMTIM(void * /* timbuf */, const void * /* timadr */);
 int sys$setimr(
     unsigned int /* efn */,
     const void * /* daytim */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* reqidt */,
     unsigned int /* flags */);
 #define sys$setimr(...) STARLET$NAME(sys$setimr, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (),))))
 int SYS$SETIMR(
     unsigned int /* efn */,
     const void * /* daytim */,
-    const void * /* astadr */,
+    starlet$routine /* astadr */,
     unsigned long long /* reqidt */,
     unsigned int /* flags */);
 #define SYS$SETIMR(...) STARLET$NAME(SYS$SETIMR, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER5(__VA_ARGS__, (), (,0), (,0,0), (,0,0,0), (),))))
@@ -1811,6 +1848,56 @@ int SYS$CANWAK(void * /* pidadr */, const void * /* prcnam */);
 static __inline__ int SYS$CANWAK$none(void) { return SYS$CANWAK(0, 0); }
 #define SYS$CANWAK(...) STARLET$NAME(SYS$CANWAK, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
 
+/* Gives the time now in UTC, with the offset of local time. */
+int sys$getutc(void * /* utcadr */);
+#define sys$getutc(...) STARLET$NAME(sys$getutc, __VA_ARGS__)(__VA_ARGS__)
+int SYS$GETUTC(void * /* utcadr */);
+#define SYS$GETUTC(...) STARLET$NAME(SYS$GETUTC, __VA_ARGS__)(__VA_ARGS__)
+
+/* Gives a UTC time as text: the local time at its offset. */
+int sys$ascutc(
+    void * /* timlen */,
+    void * /* timbuf */,
+    const void * /* utcadr */,
+    unsigned int /* cvtflg */);
+#define sys$ascutc(...) STARLET$NAME(sys$ascutc, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (),))))
+int SYS$ASCUTC(
+    void * /* timlen */,
+    void * /* timbuf */,
+    const void * /* utcadr */,
+    unsigned int /* cvtflg */);
+#define SYS$ASCUTC(...) STARLET$NAME(SYS$ASCUTC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER4(__VA_ARGS__, (), (,0), (,0,0), (),))))
+
+/* Reads a local date and time as $BINTIM does, and gives it in UTC. */
+int sys$binutc(const void * /* timbuf */, void * /* utcadr */);
+#define sys$binutc(...) STARLET$NAME(sys$binutc, __VA_ARGS__)(__VA_ARGS__)
+int SYS$BINUTC(const void * /* timbuf */, void * /* utcadr */);
+#define SYS$BINUTC(...) STARLET$NAME(SYS$BINUTC, __VA_ARGS__)(__VA_ARGS__)
+
+/* Gives the parts of a UTC time. */
+int sys$numutc(void * /* timbuf */, const void * /* utcadr */);
+#define sys$numutc(...) STARLET$NAME(sys$numutc, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+int SYS$NUMUTC(void * /* timbuf */, const void * /* utcadr */);
+#define SYS$NUMUTC(...) STARLET$NAME(SYS$NUMUTC, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER2(__VA_ARGS__, (), (,0),))))
+
+/* Converts between UTC and local time. In Rust, Utc has TryFrom. */
+int sys$timcon(void * /* smnadr */, void * /* utcadr */, unsigned int /* cvtflg */);
+#define sys$timcon(...) STARLET$NAME(sys$timcon, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (),))))
+int SYS$TIMCON(void * /* smnadr */, void * /* utcadr */, unsigned int /* cvtflg */);
+#define SYS$TIMCON(...) STARLET$NAME(SYS$TIMCON, __VA_ARGS__)(__VA_OPT__(__VA_ARGS__ STARLET$OPEN(STARLET$AFTER3(__VA_ARGS__, (), (,0), (),))))
+
+/* Makes an identifier that no other call gives. */
+int sys$create_uid(void * /* uid */);
+#define sys$create_uid(...) STARLET$NAME(sys$create_uid, __VA_ARGS__)(__VA_ARGS__)
+int SYS$CREATE_UID(void * /* uid */);
+#define SYS$CREATE_UID(...) STARLET$NAME(SYS$CREATE_UID, __VA_ARGS__)(__VA_ARGS__)
+
+/* Gives random bytes that are fit for keys. */
+int sys$get_entropy(void * /* buffer */, unsigned int /* buffer_length */);
+#define sys$get_entropy(...) STARLET$NAME(sys$get_entropy, __VA_ARGS__)(__VA_ARGS__)
+int SYS$GET_ENTROPY(void * /* buffer */, unsigned int /* buffer_length */);
+#define SYS$GET_ENTROPY(...) STARLET$NAME(SYS$GET_ENTROPY, __VA_ARGS__)(__VA_ARGS__)
+
 /* Raises or lowers the working set limit, and reports it. */
 int sys$adjwsl(int /* pagcnt */, void * /* wsetlm */);
 static __inline__ int sys$adjwsl$none(void) { return sys$adjwsl(0, 0); }
@@ -1846,11 +1933,14 @@ static __inline__ int SYS$SETSWM$none(void) { return SYS$SETSWM(0); }
 #ifndef __int64
 #define __int64 long long
 #endif
+/* Not for a program that starlet cc gave this header, and that may have its own. */
+#ifndef STARLET$UNASKED_starlet
 #ifndef TRUE
 #define TRUE 1
 #endif
 #ifndef FALSE
 #define FALSE 0
+#endif
 #endif
 
 #endif

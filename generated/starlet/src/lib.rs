@@ -64,13 +64,17 @@ macro_rules! services {
 ///
 /// - Asynchronous system traps. [`dclast`](sys::dclast()), [`setast`](sys::setast()), [`clrast`](sys::clrast())
 /// - Buffer objects. [`create_bufobj`](sys::create_bufobj()), [`create_bufobj_64`](sys::create_bufobj_64()), [`delete_bufobj`](sys::delete_bufobj())
+/// - Conditions and their handlers. [`SYS$UNWIND`](sys::UnwindCall), [`SYS$SETEXV`](sys::SetexvCall), [`LIB$ESTABLISH`](sys::LibEstablishCall), [`VAXC$ESTABLISH`](sys::VaxcEstablishCall), [`LIB$REVERT`](sys::LibRevertCall), [`LIB$SIGNAL`](sys::LibSignalCall), [`LIB$STOP`](sys::LibStopCall), [`LIB$SIG_TO_RET`](sys::LibSigToRetCall), [`LIB$SIG_TO_STOP`](sys::LibSigToStopCall), [`LIB$MATCH_COND`](sys::LibMatchCondCall), [`lib_ast_in_prog`](sys::lib_ast_in_prog())
+/// - Arithmetic on times. [`lib_add_times`](sys::lib_add_times()), [`lib_sub_times`](sys::lib_sub_times()), [`lib_day`](sys::lib_day()), [`lib_day_of_week`](sys::lib_day_of_week()), [`lib_cvt_vectim`](sys::lib_cvt_vectim()), [`lib_date_time`](sys::lib_date_time()), [`LIB$SYS_ASCTIM`](sys::LibSysAsctimCall), [`LIB$WAIT`](sys::LibWaitCall)
 /// - Allocating devices, and asking about them. [`alloc`](sys::alloc()), [`dalloc`](sys::dalloc()), [`getdvi`](sys::getdvi()), [`getdviw`](sys::getdviw()), [`device_scan`](sys::device_scan())
 /// - Erasing data. [`erapat`](sys::erapat())
 /// - Ending an image. [`exit`](sys::exit()), [`dclexh`](sys::dclexh()), [`canexh`](sys::canexh())
 /// - Formatted output. [`fao`](sys::fao()), [`faol`](sys::faol()), [`faol_64`](sys::faol_64())
 /// - Files as wholes, and their names. [`SYS$CREATE`](sys::CreateCall), [`SYS$OPEN`](sys::OpenCall), [`SYS$CLOSE`](sys::CloseCall), [`SYS$DISPLAY`](sys::DisplayCall), [`SYS$EXTEND`](sys::ExtendCall), [`SYS$ERASE`](sys::EraseCall), [`SYS$ENTER`](sys::EnterCall), [`SYS$REMOVE`](sys::RemoveCall), [`SYS$RENAME`](sys::RenameCall), [`SYS$PARSE`](sys::ParseCall), [`SYS$SEARCH`](sys::SearchCall), [`SYS$FILESCAN`](sys::FilescanCall), [`setddir`](sys::setddir()), [`setdfprot`](sys::setdfprot())
 /// - Event flags. [`setef`](sys::setef()), [`clref`](sys::clref()), [`readef`](sys::readef()), [`waitfr`](sys::waitfr()), [`wflor`](sys::wflor()), [`wfland`](sys::wfland()), [`synch`](sys::synch()), [`ascefc`](sys::ascefc()), [`dacefc`](sys::dacefc()), [`dlcefc`](sys::dlcefc())
+/// - One item at a time: processes, devices, the machine and logical names. [`LIB$GETJPI`](sys::LibGetjpiCall), [`LIB$GETDVI`](sys::LibGetdviCall), [`LIB$GETSYI`](sys::LibGetsyiCall), [`LIB$SET_LOGICAL`](sys::LibSetLogicalCall), [`lib_get_logical`](sys::lib_get_logical()), [`lib_delete_logical`](sys::lib_delete_logical())
 /// - Channels, and requests on them. [`assign`](sys::assign()), [`dassgn`](sys::dassgn()), [`qio`](sys::qio()), [`qiow`](sys::qiow()), [`cancel`](sys::cancel()), [`crembx`](sys::crembx()), [`delmbx`](sys::delmbx())
+/// - Lines of input and output, and their formatting. [`lib_put_output`](sys::lib_put_output()), [`lib_get_input`](sys::lib_get_input()), [`lib_get_foreign`](sys::lib_get_foreign()), [`LIB$SYS_FAO`](sys::LibSysFaoCall), [`LIB$SYS_FAOL`](sys::LibSysFaolCall), [`LIB$SYS_GETMSG`](sys::LibSysGetmsgCall)
 /// - Locking pages. [`lckpag`](sys::lckpag()), [`lckpag_64`](sys::lckpag_64()), [`ulkpag`](sys::ulkpag()), [`ulkpag_64`](sys::ulkpag_64()), [`lkwset`](sys::lkwset()), [`lkwset_64`](sys::lkwset_64()), [`ulwset`](sys::ulwset()), [`ulwset_64`](sys::ulwset_64())
 /// - The lock manager. [`enq`](sys::enq()), [`enqw`](sys::enqw()), [`deq`](sys::deq()), [`getlki`](sys::getlki()), [`getlkiw`](sys::getlkiw())
 /// - Logical names. [`crelnm`](sys::crelnm()), [`dellnm`](sys::dellnm()), [`trnlnm`](sys::trnlnm()), [`crelnt`](sys::crelnt())
@@ -81,9 +85,14 @@ macro_rules! services {
 /// - Processes, and information about them. [`creprc`](sys::creprc()), [`delprc`](sys::delprc()), [`forcex`](sys::forcex()), [`suspnd`](sys::suspnd()), [`resume`](sys::resume()), [`resched`](sys::resched()), [`setprn`](sys::setprn()), [`setpri`](sys::setpri()), [`setprv`](sys::setprv()), [`setrwm`](sys::setrwm()), [`process_scan`](sys::process_scan()), [`getjpi`](sys::getjpi()), [`getjpiw`](sys::getjpiw()), [`getsyi`](sys::getsyi()), [`getsyiw`](sys::getsyiw())
 /// - The records and blocks of an open file. [`SYS$CONNECT`](sys::ConnectCall), [`SYS$DISCONNECT`](sys::DisconnectCall), [`SYS$GET`](sys::GetCall), [`SYS$FIND`](sys::FindCall), [`SYS$PUT`](sys::PutCall), [`SYS$UPDATE`](sys::UpdateCall), [`SYS$DELETE`](sys::DeleteCall), [`SYS$REWIND`](sys::RewindCall), [`SYS$TRUNCATE`](sys::TruncateCall), [`SYS$FLUSH`](sys::FlushCall), [`SYS$WAIT`](sys::WaitCall), [`SYS$FREE`](sys::FreeCall), [`SYS$RELEASE`](sys::ReleaseCall), [`SYS$READ`](sys::ReadCall), [`SYS$WRITE`](sys::WriteCall)
 /// - Regions of the address space. [`create_region_64`](sys::create_region_64()), [`delete_region_64`](sys::delete_region_64()), [`get_region_info`](sys::get_region_info())
+/// - Memory and event flags, from pools. [`LIB$GET_VM`](sys::LibGetVmCall), [`LIB$FREE_VM`](sys::LibFreeVmCall), [`lib_get_ef`](sys::lib_get_ef()), [`lib_free_ef`](sys::lib_free_ef()), [`lib_reserve_ef`](sys::lib_reserve_ef())
 /// - Sections: files and shared memory as pages. [`crmpsc`](sys::crmpsc()), [`mgblsc`](sys::mgblsc()), [`dgblsc`](sys::dgblsc()), [`crmpsc_file_64`](sys::crmpsc_file_64()), [`crmpsc_gfile_64`](sys::crmpsc_gfile_64()), [`crmpsc_gdzro_64`](sys::crmpsc_gdzro_64()), [`mgblsc_64`](sys::mgblsc_64()), [`updsec`](sys::updsec()), [`updsecw`](sys::updsecw()), [`updsec_64`](sys::updsec_64()), [`updsec_64w`](sys::updsec_64w())
+/// - Commands. [`LIB$SPAWN`](sys::LibSpawnCall)
+/// - Strings: fixed, dynamic and varying. [`STR$COPY_DX`](sys::StrCopyDxCall), [`STR$COPY_R`](sys::StrCopyRCall), [`STR$APPEND`](sys::StrAppendCall), [`STR$PREFIX`](sys::StrPrefixCall), [`STR$CONCAT`](sys::StrConcatCall), [`STR$FREE1_DX`](sys::StrFree1DxCall), [`str_compare`](sys::str_compare()), [`str_case_blind_compare`](sys::str_case_blind_compare()), [`str_match_wild`](sys::str_match_wild()), [`str_position`](sys::str_position()), [`str_trim`](sys::str_trim()), [`str_upcase`](sys::str_upcase()), [`str_element`](sys::str_element()), [`LIB$SCOPY_DXDX`](sys::LibScopyDxdxCall), [`LIB$SCOPY_R_DX`](sys::LibScopyRDxCall), [`LIB$SGET1_DD`](sys::LibSget1DdCall), [`LIB$SFREE1_DD`](sys::LibSfree1DdCall), [`LIB$ANALYZE_SDESC`](sys::LibAnalyzeSdescCall)
 /// - Time. [`asctim`](sys::asctim()), [`bintim`](sys::bintim()), [`gettim`](sys::gettim()), [`gettim_prec`](sys::gettim_prec()), [`numtim`](sys::numtim())
 /// - Timers and hibernation. [`setimr`](sys::setimr()), [`cantim`](sys::cantim()), [`hiber`](sys::hiber()), [`wake`](sys::wake()), [`schdwk`](sys::schdwk()), [`canwak`](sys::canwak())
+/// - Universal time, and unique or random bytes. [`getutc`](sys::getutc()), [`ascutc`](sys::ascutc()), [`binutc`](sys::binutc()), [`numutc`](sys::numutc()), [`SYS$TIMCON`](sys::TimconCall), [`create_uid`](sys::create_uid()), [`SYS$GET_ENTROPY`](sys::GetEntropyCall)
+/// - Files by their names, with wildcards. [`LIB$FIND_FILE`](sys::LibFindFileCall), [`LIB$FIND_FILE_END`](sys::LibFindFileEndCall), [`LIB$DELETE_FILE`](sys::LibDeleteFileCall), [`LIB$RENAME_FILE`](sys::LibRenameFileCall)
 /// - The working set. [`adjwsl`](sys::adjwsl()), [`purgws`](sys::purgws()), [`purge_ws`](sys::purge_ws()), [`setswm`](sys::setswm())
 pub mod sys;
 #[doc(inline)]
@@ -91,9 +100,9 @@ pub use starlet_abi::{
     accdef, acldef, agndef, armdef, brkdef, capdef, chpdef, ciadef, clidef, cmbdef,
     cvtfnmdef, dcdef, devdef, dmtdef, dpsdef, dscdef, dvidef, dvsdef, efndef, eradef,
     fabdef, fdldef, fpdef, fscndef, iccdef, iledef, impdef, initdef, iodef, issdef,
-    jbcmsgdef, jpidef, kgbdef, lckdef, libclidef, libdef, libdtdef, libfisdef, lkidef,
-    lnmdef, mntdef, msgdef, namdef, nsadef, opcdef, ossdef, ppropdef, pqldef, prcdef,
-    prtdef, prvdef, prxdef, pscandef, psldef, quidef, rabdef, rmidef, rmsdef, rsdmdef,
-    sdvdef, secdef, secsrvdef, shrdef, sjcdef, ssdef, statedef, stenvdef, strdef, stsdef,
-    syidef, ttdef, uafdef, uaidef, vadef, xabdef,
+    jbcmsgdef, jpidef, kgbdef, lckdef, libclidef, libdef, libdtdef, libfildef, libfisdef,
+    libwaitdef, lkidef, lnmdef, mntdef, msgdef, namdef, nsadef, opcdef, ossdef, ppropdef,
+    pqldef, prcdef, prtdef, prvdef, prxdef, pscandef, psldef, quidef, rabdef, rmidef,
+    rmsdef, rsdmdef, sdvdef, secdef, secsrvdef, shrdef, sjcdef, ssdef, statedef,
+    stenvdef, strdef, stsdef, syidef, ttdef, uafdef, uaidef, vadef, xabdef,
 };

@@ -18,7 +18,7 @@ fn set_depth(depth: u32) {
     compiler_fence(Ordering::SeqCst);
 }
 
-pub(super) fn is_in_program() -> bool {
+pub(crate) fn is_in_program() -> bool {
     DEPTH.get() == 0
 }
 
@@ -77,4 +77,10 @@ pub(crate) fn as_program<T>(code: impl FnOnce() -> T) -> T {
     let _restore = Restore(DEPTH.get());
     set_depth(0);
     code()
+}
+
+/// Ends every service that this thread is in, for an unwind that skips their frames.
+pub(crate) fn return_to_program() {
+    set_depth(1);
+    drop(Boundary(Hold(PhantomData)));
 }

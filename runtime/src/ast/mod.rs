@@ -13,13 +13,13 @@ use std::fmt;
 use starlet_abi::types::{AccessMode, Quota};
 
 pub use self::boundary::Boundary;
-pub(crate) use self::boundary::{Hold, as_program};
+pub(crate) use self::boundary::{Hold, as_program, is_in_program, return_to_program};
 pub(crate) use self::interrupt::Interrupter;
 use self::queue::{Home, Work};
 pub(crate) use self::queue::{Queue, Queued, deliver};
 use crate::api::{Condition, Result, Success, current_mode};
 use crate::foreign::Caller;
-use crate::process::local::{Local, local};
+use crate::process::local::{Local, attached, local};
 use crate::process::quota::Charge;
 use crate::{fault, linux, wait};
 
@@ -77,6 +77,15 @@ pub fn clrast() -> Result<()> {
     let local = local()?;
     local.asts.finish(local, current_mode());
     Ok(())
+}
+
+/// Ends the AST that an unwind is leaving.
+pub(crate) fn abandon() {
+    attached().inspect(|local| local.asts.finish(local, current_mode()));
+}
+
+pub(crate) fn is_running_here() -> bool {
+    attached().is_some_and(|local| local.asts.is_running_here())
 }
 
 /// Has `$EXIT` called as a user-mode AST.

@@ -9,6 +9,7 @@ use starlet_abi::types::AccessMode;
 
 use super::as_program;
 use crate::api::{Condition, current_mode};
+use crate::conditions::{Purpose, scoped};
 use crate::foreign::Caller;
 use crate::mode::run_in;
 use crate::process::local::{Local, attached};
@@ -144,6 +145,11 @@ impl Queue {
         self.announce(local);
     }
 
+    pub(super) fn is_running_here(&self) -> bool {
+        let state = lock(&self.state);
+        state.active != 0 && state.runner == linux::this_thread().id
+    }
+
     pub(crate) fn is_due_here(&self) -> bool {
         self.is_pending() && lock(&self.state).next(linux::this_thread(), current_mode(), false).is_some()
     }
@@ -168,12 +174,17 @@ impl Queue {
 /// Runs the ASTs that are due on this thread.
 #[cold]
 pub(crate) fn deliver(local: &Local, is_interrupting: bool) {
+    let interrupted = current_mode();
     while let Some(Queued { work, mode, _charge: charge, .. }) = local.asts.start_next(is_interrupting) {
         drop(charge);
         run_in(mode, || match work {
             // The panic has been printed, and is not the interrupted code's to catch.
-            Work::Closure(closure) => drop(catch_unwind(AssertUnwindSafe(|| as_program(closure)))),
-            Work::Routine(caller, routine, parameter) => _ = caller.call(routine, &[parameter]),
+            Work::Closure(closure) => drop(catch_unwind(AssertUnwindSafe(|| as_program(|| scoped::apart(closure))))),
+            Work::Routine(caller, routine, parameter) => {
+                // An unwind cannot leave a mode.
+                let purpose = if mode == interrupted { Purpose::Ast } else { Purpose::Fresh };
+                caller.call_for(purpose, routine, &[parameter]);
+            }
             Work::Exit(code) => {
                 // Exit handlers may wait for ASTs of their own.
                 local.asts.finish(local, mode);

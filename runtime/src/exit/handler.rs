@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use crate::api::{Condition, Result};
+use crate::conditions::{Purpose, scoped};
 use crate::foreign::Caller;
 
 /// A routine that `$DCLEXH` has run when the program ends. Clones are the same handler.
@@ -27,7 +28,7 @@ impl ExitHandler {
     pub(super) fn run(&self, status: Condition) {
         match &self.0 {
             Kind::Closure(handler) => {
-                drop(catch_unwind(AssertUnwindSafe(|| crate::ast::as_program(|| handler(status)))))
+                drop(catch_unwind(AssertUnwindSafe(|| crate::ast::as_program(|| scoped::apart(|| handler(status))))))
             }
             Kind::Block(caller, block) => drop(run_block(*caller, *block, status)),
         }
@@ -79,6 +80,6 @@ fn run_block(caller: Caller, block: u64, status: Condition) -> Result<()> {
         // A handler with no place for the status still runs.
         let _ = caller.write(status_address, &status.value());
     }
-    caller.call(routine, &arguments);
+    caller.call_for(Purpose::Fresh, routine, &arguments);
     Ok(())
 }

@@ -25,7 +25,7 @@ pub(super) fn write_uic(writer: &mut Writer<'_>, uic: u32, width: Option<usize>)
 }
 
 /// The name of an identifier. A UIC is named after the Linux user with its uid and gid.
-pub(super) fn name(identifier: u32) -> Vec<u8> {
+pub(crate) fn name(identifier: u32) -> Vec<u8> {
     if identifier & GENERAL_IDENTIFIER != 0 {
         return format!("%X{identifier:08X}").into_bytes();
     }

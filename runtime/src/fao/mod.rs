@@ -2,7 +2,7 @@
 
 mod field;
 mod format;
-mod identifier;
+pub(crate) mod identifier;
 mod number;
 pub(crate) mod parameters;
 pub(crate) mod typed;

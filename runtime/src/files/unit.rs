@@ -21,7 +21,7 @@ pub(crate) enum UnitName {
 }
 
 impl UnitName {
-    pub(super) fn of_device(name: &[u8]) -> Result<Self> {
+    pub(crate) fn of_device(name: &[u8]) -> Result<Self> {
         let physical = [b"_", name, b":"].concat();
         match name {
             b"NL" | b"NLA0" => Ok(Self::Null),
@@ -63,7 +63,7 @@ impl Unit {
         opened.map_err(Failure::of(rms::ACC))
     }
 
-    pub(super) fn of_file(file: File) -> io::Result<Self> {
+    pub(crate) fn of_file(file: File) -> io::Result<Self> {
         Ok(Self::Linux { input: file.try_clone()?, output: file })
     }
 

@@ -5,6 +5,7 @@ use starlet_abi::structures::{Descriptor, Descriptor64};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use crate::api::{Result, ss};
+use crate::conditions::Purpose;
 use crate::linux::LINUX_PAGE;
 use crate::{fault, machine};
 
@@ -25,7 +26,7 @@ impl Caller {
     /// # Safety
     /// As for [`enter`](super::enter).
     #[inline]
-    pub(super) unsafe fn new() -> Self {
+    pub(crate) unsafe fn new() -> Self {
         fault::install();
         Self(())
     }
@@ -138,7 +139,11 @@ impl Caller {
 
     /// Calls one of the program's routines.
     pub(crate) fn call(self, routine: u64, arguments: &[u64]) -> u32 {
+        self.call_for(Purpose::Callback, routine, arguments)
+    }
+
+    pub(crate) fn call_for(self, purpose: Purpose<'_>, routine: u64, arguments: &[u64]) -> u32 {
         // SAFETY: C gave this address as a routine that takes these arguments.
-        crate::ast::as_program(|| unsafe { machine::call(routine, arguments) })
+        crate::ast::as_program(|| unsafe { machine::call(routine, arguments, purpose.note()) }) as u32
     }
 }

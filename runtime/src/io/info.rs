@@ -35,6 +35,7 @@ fn answer(tx: &Tx<'_>, device: Device, list: &mut ItemList<dvi::Set>) {
     for item in [dvi::DEVNAM, dvi::FULLDEVNAM, dvi::ALLDEVNAM] {
         list.answer(item, || device.name(tx).physical().as_bytes().into());
     }
+    list.answer(dvi::DEVLOCKNAM, || crate::process::info::padded(device.name(tx).physical().as_bytes().into(), 16));
     list.answer(dvi::DEVCHAR, || all);
     list.answer(dvi::DEVCLASS, || device.class(tx));
     list.answer(dvi::PID, || device.holder(tx).map_or(Pid::new(0), |holder| holder.id(tx)));

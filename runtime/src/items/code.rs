@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use crate::api::{Condition, Text};
+use crate::trace::shown::Form;
 
 /// The item codes that one service takes. The generator makes a type for each `[[item_set]]`.
 pub trait ItemSet {
@@ -29,9 +30,18 @@ pub struct ItemInfo {
     pub input: bool,
     /// The status for a string that is given empty or too long, if it has one of its own.
     pub bad_length: Option<Condition>,
+    /// Its name in C.
+    pub symbol: &'static str,
+    /// What its value is.
+    pub form: Form,
 }
 
 impl ItemInfo {
+    /// Sets `symbol` and `form`.
+    pub const fn shown(self, symbol: &'static str, form: Form) -> Self {
+        Self { symbol, form, ..self }
+    }
+
     /// Sets `bad_length`.
     pub const fn refusing(self, status: Condition) -> Self {
         Self { bad_length: Some(status), ..self }
@@ -76,7 +86,15 @@ impl<S, T> Item<S, T> {
 
     #[doc(hidden)]
     pub const fn info(&self) -> ItemInfo {
-        ItemInfo { code: self.code, size: self.size, entry: self.entry, input: false, bad_length: None }
+        ItemInfo {
+            code: self.code,
+            size: self.size,
+            entry: self.entry,
+            input: false,
+            bad_length: None,
+            symbol: "",
+            form: Form::Text,
+        }
     }
 
     #[doc(hidden)]

@@ -27,6 +27,15 @@ struct Target {
     entry: u16,
 }
 
+/// An entry of either form as the longer, and its size.
+pub(crate) fn read_entry(caller: Caller, address: u64) -> Result<(Ileb64, u64)> {
+    let Ile3 { length, code, bufaddr, retlen_addr, .. } = caller.read(address)?;
+    if length == 1 && caller.is_64_bit_form(address)? {
+        return Ok((caller.read(address)?, size_of::<Ileb64>() as u64));
+    }
+    Ok((Ileb64 { length: length.into(), code, bufaddr, retlen_addr, ..Ileb64::default() }, size_of::<Ile3>() as u64))
+}
+
 impl<S: ItemSet> CallerItems<S> {
     /// Reads the list at `address`, and checks that every answer can be stored. If the list is
     /// `optional`, 0 is an empty one.
@@ -35,21 +44,12 @@ impl<S: ItemSet> CallerItems<S> {
         let mut links = 0;
         // A single zero longword may end the list, with nothing readable after it.
         while !(optional && address == 0) && caller.read::<u32>(address)? != 0 {
-            let short: Ile3 = caller.read(address)?;
-            let info = S::ITEMS.iter().find(|info| info.code == short.code);
+            let (Ileb64 { code, length: capacity, bufaddr, retlen_addr, .. }, step) = read_entry(caller, address)?;
+            let info = S::ITEMS.iter().find(|info| info.code == code);
             let entry = info.map_or(0, |info| info.entry);
-            let (capacity, target, step) = if short.length == 1 && caller.is_64_bit_form(address)? {
-                let long: Ileb64 = caller.read(address)?;
-                (long.length, Target { buffer: long.bufaddr, length: long.retlen_addr, entry }, size_of::<Ileb64>())
-            } else {
-                (
-                    short.length.into(),
-                    Target { buffer: short.bufaddr, length: short.retlen_addr, entry },
-                    size_of::<Ile3>(),
-                )
-            };
+            let target = Target { buffer: bufaddr, length: retlen_addr, entry };
             // A chain that goes on for longer than this is a ring, and is refused as an unknown code.
-            if S::CHAIN == Some(short.code) && links < 256 {
+            if S::CHAIN == Some(code) && links < 256 {
                 (address, links) = (target.buffer, links + 1);
                 continue;
             }
@@ -76,13 +76,13 @@ impl<S: ItemSet> CallerItems<S> {
             };
             let capacity = capacity.min(Buffer::LONGEST as u64) as usize;
             let capacity = capacity - capacity % usize::from(entry.max(1));
-            items.list.entries.push(ItemEntry { code: short.code, capacity, state, set: PhantomData });
+            items.list.entries.push(ItemEntry { code, capacity, state, set: PhantomData });
             items.targets.push(target);
             if info.is_none() {
                 // Validation refuses the list here, and what follows may be no list at all.
                 break;
             }
-            address += step as u64;
+            address += step;
         }
         Ok(items)
     }

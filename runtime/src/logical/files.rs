@@ -77,9 +77,10 @@ pub(crate) fn path_of(name: &[u8]) -> Result<PathBuf> {
     Err(ss::TOOMANYLNAM)
 }
 
-/// What is still a VMS specification once its logical names are gone is RMS's to find.
+/// A VMS specification that names no Linux file as it is spelt is RMS's to find.
 fn linux_path_of(name: &[u8], translated: PathBuf) -> PathBuf {
-    let is_vms = translated.as_os_str().as_bytes().iter().any(|byte| b":[<;".contains(byte)) && !translated.exists();
+    let mut spelling = name.iter().chain(translated.as_os_str().as_bytes());
+    let is_vms = spelling.any(|byte| b":[<;".contains(byte)) && !translated.exists();
     is_vms.then(|| files::linux_path(name).ok()).flatten().unwrap_or(translated)
 }
 

@@ -112,7 +112,39 @@ pub(crate) fn job(tx: &mut Tx<'_>, job: Job, master: Process) -> Result<()> {
     Ok(())
 }
 
+const OWN_TABLE: &str = "LNM$PROCESS_TABLE";
+
+fn own_table(tx: &Tx<'_>, process: Process) -> Option<Table> {
+    let directory: Table = tx.link(process.directory())?;
+    tx.link(directory.find(tx, OWN_TABLE.as_bytes(), AccessMode::KERNEL, false)?.names_table())
+}
+
+/// Gives a subprocess the names of user and supervisor mode that are not confined. It commits.
+pub(crate) fn inherit(tx: &mut Tx<'_>, parent: Process, child: Process) -> Result<()> {
+    let Some(from) = own_table(tx, parent) else { return Ok(()) };
+    let terminal = from.find(tx, b"TT", AccessMode::EXECUTIVE, false).and_then(|name| name.equivalences(tx).next());
+    process(tx, child, &String::from_utf8_lossy(&terminal.map(|found| found.text).unwrap_or_default()))?;
+    let to = own_table(tx, child).ok_or(ss::BUGCHECK)?;
+    for name in from.list().to_vec(tx) {
+        let (text, mode, attributes) = (tx.text(name.text()), name.access_mode(tx), name.flags(tx));
+        // Its streams are those that it was started with.
+        let is_stream = STANDARD_STREAMS.iter().any(|(stream, _)| stream.as_bytes() == &text[..]);
+        if mode >= AccessMode::SUPERVISOR && !attributes.contains(NameAttributes::CONFINE) && !is_stream {
+            let equivalences: Vec<_> = name.equivalences(tx).collect();
+            let before = to.all_named(tx, &text).find(|other| other.access_mode(tx) == mode);
+            before.into_iter().for_each(|before| before.delete(tx));
+            to.add(tx, &text, mode, attributes, &equivalences)?;
+            tx.commit();
+        }
+    }
+    Ok(())
+}
+
+/// Does nothing for a process that has inherited its tables.
 pub(crate) fn process(tx: &mut Tx<'_>, me: Process, terminal: &str) -> Result<()> {
+    if tx.get(me.directory()) != 0 {
+        return Ok(());
+    }
     let (shared, group) = (system_directory(tx)?, format!("LNM$GROUP_{:06o}", tx.get(me.group())));
     if shared.find(tx, group.as_bytes(), AccessMode::KERNEL, false).is_none() {
         let owner = owner(tx, me);
@@ -121,12 +153,10 @@ pub(crate) fn process(tx: &mut Tx<'_>, me: Process, terminal: &str) -> Result<()
     let directory = table(tx, None, "LNM$PROCESS_DIRECTORY")?;
     tx.set(me.directory(), directory.index());
     let job = Table::new(tx.get(Job::of(tx, me).table())).title(tx);
-    for (name, table) in
-        [("LNM$PROCESS", &b"LNM$PROCESS_TABLE"[..]), ("LNM$JOB", &job), ("LNM$GROUP", group.as_bytes())]
-    {
+    for (name, table) in [("LNM$PROCESS", OWN_TABLE.as_bytes()), ("LNM$JOB", &job), ("LNM$GROUP", group.as_bytes())] {
         define(tx, directory, name, AccessMode::KERNEL, &[table], NameAttributes::TERMINAL)?;
     }
-    let own = table(tx, Some(directory), "LNM$PROCESS_TABLE")?;
+    let own = table(tx, Some(directory), OWN_TABLE)?;
     for (name, path) in STANDARD_STREAMS.into_iter().chain([("SYS$COMMAND", STANDARD_STREAMS[0].1)]) {
         define(tx, own, name, AccessMode::EXECUTIVE, &[path], NameAttributes::TERMINAL | NameAttributes::CONCEALED)?;
     }

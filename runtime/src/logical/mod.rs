@@ -94,7 +94,17 @@ pub fn crelnm(
     mode: Option<AccessMode>,
     list: &mut ItemList<given::Set>,
 ) -> Result<Success> {
-    let (local, mode, equivalences) = (local()?, effective_mode(mode), equivalences_in(list)?);
+    create(attributes, tables, text, effective_mode(mode), list)
+}
+
+pub(crate) fn create(
+    attributes: NameAttributes,
+    tables: &[u8],
+    text: &[u8],
+    mode: AccessMode,
+    list: &mut ItemList<given::Set>,
+) -> Result<Success> {
+    let (local, equivalences) = (local()?, equivalences_in(list)?);
     let (title, superseded) = local.update(|tx| {
         let table = *resolve(tx, local.me, tables, AccessMode::USER, false)?.first().ok_or(ss::NOLOGTAB)?;
         table.check(tx, local.me, Access::Write)?;
@@ -111,7 +121,11 @@ pub fn crelnm(
 
 /// `$DELLNM`
 pub fn dellnm(tables: &[u8], text: Option<&[u8]>, mode: Option<AccessMode>) -> Result<()> {
-    let (local, mode) = (local()?, effective_mode(mode));
+    remove(tables, text, effective_mode(mode))
+}
+
+pub(crate) fn remove(tables: &[u8], text: Option<&[u8]>, mode: AccessMode) -> Result<()> {
+    let local = local()?;
     local.update(|tx| {
         let tables = resolve(tx, local.me, tables, AccessMode::USER, false)?;
         let table = match text {

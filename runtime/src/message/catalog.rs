@@ -22,6 +22,19 @@ impl From<MessageDetails> for [u8; 4] {
     }
 }
 
+pub(crate) fn parameter_count(code: Condition) -> usize {
+    Entry::find(code).details().parameter_count.into()
+}
+
+/// As a program would spell it, or else its number.
+pub(crate) fn symbol(code: Condition) -> String {
+    match Entry::find(code) {
+        Entry { facility: "SYSTEM", message: Some(message), .. } => format!("SS$_{}", message.identifier),
+        Entry { facility, message: Some(message), .. } => format!("{facility}$_{}", message.identifier),
+        _ => format!("{:#x}", code.value()),
+    }
+}
+
 pub(super) struct Entry {
     code: Condition,
     facility: &'static str,

@@ -2,15 +2,13 @@
 
 use std::fmt;
 
-use starlet_abi::dscdef::{DSC_K_CLASS_S, DSC_K_DTYPE_T};
 use starlet_abi::rmsdef::{RMS_FACILITY, RMS_V_STVSTATUS};
-use starlet_abi::structures::Descriptor;
 use starlet_abi::types::MessageParts;
 
-use super::catalog::Entry;
-use crate::api::{Address, Buffer, Condition, FaoArgument, FaoParameters, Result, Text, ss};
+use super::catalog::{Entry, parameter_count};
+use crate::api::{Buffer, Condition, FaoArgument, FaoParameters, Result, Text, ss};
 use crate::fao::parameters::fao_arguments_from_c;
-use crate::foreign::Caller;
+use crate::foreign::{Caller, LentString};
 
 /// A condition value with the parameters for its text. It prints as the finished line.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,6 +36,10 @@ impl<'a> Message<'a> {
     pub fn parts(mut self, parts: MessageParts) -> Self {
         self.parts = parts.intersection(MessageParts::all());
         self
+    }
+
+    pub(crate) fn with_code(self, code: Condition) -> Self {
+        Self { code, ..self }
     }
 
     /// The condition value.
@@ -102,6 +104,10 @@ pub fn message_vector_from_c(caller: Caller, &[address]: &[u64; 1]) -> Result<Me
 }
 
 impl MessageVector<'_> {
+    pub(crate) fn of_words(caller: Caller, words: Vec<u64>) -> Self {
+        Self(Source::Words { caller, options: MessageParts::empty(), words })
+    }
+
     pub(super) fn messages(&self) -> Vec<Line<'_>> {
         match &self.0 {
             Source::Typed(messages) => messages
@@ -125,7 +131,7 @@ fn decode(caller: Caller, mut parts: MessageParts, mut words: &[u64]) -> Vec<Lin
         if code.value() == 0 && !lines.is_empty() {
             continue;
         }
-        let wanted = usize::from(Entry::find(code).details().parameter_count);
+        let wanted = parameter_count(code);
         let count = match u32::from(code.facility()) {
             0 => wanted,
             RMS_FACILITY => 1,
@@ -173,16 +179,6 @@ impl fmt::Debug for ActionRoutine<'_> {
 pub fn action_routine_from_c(caller: Caller, &[routine, parameter]: &[u64; 2]) -> Result<ActionRoutine<'static>> {
     caller.read::<u8>(routine)?;
     Ok(ActionRoutine::from(move |line: &[u8]| {
-        // Routines write to both, often to end the text with a zero for printf.
-        let mut copy = [line, b"\0"].concat();
-        let mut descriptor = Descriptor {
-            length: line.len() as u16,
-            dtype: DSC_K_DTYPE_T as u8,
-            class: DSC_K_CLASS_S as u8,
-            pointer: copy.as_mut_ptr().expose_provenance() as u64,
-            ..Descriptor::default()
-        };
-        let descriptor = Address::new((&raw mut descriptor).expose_provenance() as u64);
-        caller.call(routine, &[descriptor.value(), parameter]) & 1 == 1
+        caller.call(routine, &[LentString::new(line).descriptor(), parameter]) & 1 == 1
     }))
 }

@@ -22,7 +22,51 @@ use crate::io::mailbox::{
 };
 use crate::logical::files::{self, Use};
 use crate::system::Tx;
-use crate::{linux, privilege};
+use crate::{linux, logical, privilege};
+
+/// A process that is to be made.
+pub(crate) struct Creation<'a> {
+    pub(crate) image: &'a [u8],
+    /// After the name of the program.
+    pub(crate) arguments: Vec<CString>,
+    /// They come before those of this process.
+    pub(crate) variables: Vec<CString>,
+    /// Input, output and error.
+    pub(crate) streams: [Option<&'a [u8]>; 3],
+    pub(crate) privileges: Option<Privileges>,
+    pub(crate) quotas: Option<QuotaList>,
+    pub(crate) name: Option<&'a [u8]>,
+    pub(crate) priority: u32,
+    pub(crate) uic: u32,
+    pub(crate) mailbox_unit: u16,
+    pub(crate) flags: CreationFlags,
+    /// It gets a copy of the process's logical names.
+    pub(crate) inherits_names: bool,
+    /// It runs on a thread of ours, once the process has ended and its message has been sent.
+    pub(crate) on_end: Option<Box<dyn FnOnce() + Send>>,
+}
+
+impl<'a> Creation<'a> {
+    /// A subprocess like this process, with no streams.
+    pub(crate) fn of(image: &'a [u8]) -> Result<Self> {
+        let local = local()?;
+        Ok(Self {
+            image,
+            arguments: Vec::new(),
+            variables: Vec::new(),
+            streams: [None; 3],
+            privileges: None,
+            quotas: None,
+            name: None,
+            priority: local.update(|tx| Ok(tx.get(local.me.priority())))?,
+            uic: 0,
+            mailbox_unit: 0,
+            flags: CreationFlags::empty(),
+            inherits_names: false,
+            on_end: None,
+        })
+    }
+}
 
 /// `$CREPRC`
 #[expect(clippy::too_many_arguments, reason = "they are the service's")]
@@ -34,12 +78,18 @@ pub fn creprc(
     privileges: Option<Privileges>,
     quotas: Option<QuotaList>,
     name: Option<&[u8]>,
-    wanted_priority: u32,
+    priority: u32,
     uic: u32,
     mailbox_unit: u16,
     flags: CreationFlags,
 ) -> Result<Pid> {
+    let streams = [input, output, error];
+    create(Creation { streams, privileges, quotas, name, priority, uic, mailbox_unit, flags, ..Creation::of(image)? })
+}
+
+pub(crate) fn create(mut creation: Creation<'_>) -> Result<Pid> {
     let local = local()?;
+    let Creation { privileges, name, uic, mailbox_unit, flags, .. } = creation;
     let is_detached = uic != 0 || flags.contains(CreationFlags::DETACH);
     let mut profile = local.update_swept(|tx| {
         admit(tx, local, name, is_detached)?;
@@ -54,9 +104,9 @@ pub fn creprc(
             uic: if is_other_user { uic } else { own_uic },
             group: if is_other_user && uic >> 16 != own_uic >> 16 { uic >> 16 } else { tx.get(local.me.group()) },
             mode: if is_detached { mode_of(flags)? } else { tx.get(local.me.mode()) },
-            priority: priority::allowed(wanted_priority, own_priority),
+            priority: priority::allowed(creation.priority, own_priority),
             privileges: privilege::grantable(privileges)?,
-            quotas: granted_quotas(local, quotas, is_detached)?,
+            quotas: granted_quotas(local, creation.quotas.take(), is_detached)?,
         })
     })?;
     if flags.contains(CreationFlags::NOACNT) {
@@ -64,9 +114,10 @@ pub fn creprc(
     }
 
     let mut pumps = Vec::new();
-    let streams = streams(local, [input, output, error], &mut pumps)?;
+    let streams = streams(local, creation.streams, &mut pumps)?;
     let (feeds, fed) = mpsc::channel();
-    let (child, held) = start(local, program(image, streams, &profile.quotas, is_detached)?, fed)?;
+    let (ending, on_end) = mpsc::channel();
+    let (child, held) = start(local, program(&creation, streams, &profile.quotas, is_detached)?, fed, on_end)?;
     (profile.linux_pid, profile.started) = (child, procfs::stat(child).ok_or(ss::INSFMEM)?.started);
     let (pid, process) = local.update_swept(|tx| {
         // Again, since the mutex was not held in between.
@@ -76,12 +127,17 @@ pub fn creprc(
         tx.set_wide(process.created(), Time::now().ticks() as u64);
         tx.set(process.creation_flags(), flags.bits());
         tx.set(process.state(), if flags.contains(CreationFlags::HIBER) { SCH_C_HIB } else { 0 });
+        if creation.inherits_names {
+            logical::initial::inherit(tx, local.me, process)?;
+        }
         Ok((process.id(tx), process))
     })?;
     for pump in pumps {
         // If the child has been killed already, the feed stops at once.
         let _ = feeds.send(pump.start(pid)?);
     }
+    // Only now, so that a failure has no ending.
+    let _ = creation.on_end.map(|on_end| ending.send(on_end));
     priority::apply(child, profile.priority);
     held.release(flags.contains(CreationFlags::HIBER).then_some([process.bell().0, process.wake().0]));
     Ok(pid)
@@ -160,8 +216,8 @@ fn streams(
     Ok([input, written, complaints])
 }
 
-fn program(image: &[u8], streams: [File; 3], quotas: &Quotas, is_detached: bool) -> Result<Program> {
-    let path = files::path_of(image)?;
+fn program(creation: &Creation<'_>, streams: [File; 3], quotas: &Quotas, is_detached: bool) -> Result<Program> {
+    let path = files::path_of(creation.image)?;
     let system = local()?.system.directory.clone().into_os_string();
     let own = [(CREATOR_VARIABLE.into(), std::process::id().to_string().into()), ("STARLET_SYSTEM".into(), system)];
     let inherited = env::vars_os().filter(|(name, _)| own.iter().all(|(ours, _): &(OsString, _)| ours != name));
@@ -175,7 +231,8 @@ fn program(image: &[u8], streams: [File; 3], quotas: &Quotas, is_detached: bool)
     Ok(Program {
         complaint: format!("%STARLET-F-NOIMAGE, cannot run {path:?}\n").into(),
         image: CString::new(path.into_os_string().into_vec()).map_err(|_| ss::IVLOGNAM)?,
-        environment: inherited.chain(own.clone()).filter_map(entry).collect(),
+        arguments: creation.arguments.clone(),
+        environment: creation.variables.iter().cloned().chain(inherited.chain(own.clone()).filter_map(entry)).collect(),
         streams,
         is_detached,
         limits: limits
@@ -188,7 +245,12 @@ fn program(image: &[u8], streams: [File; 3], quotas: &Quotas, is_detached: bool)
 
 /// Forks on a thread that stays until the child ends. So a subprocess dies with this process, not
 /// with the thread that happened to create it, and is swept at once when it ends by itself.
-fn start(local: &'static Local, program: Program, feeds: mpsc::Receiver<Option<Feed>>) -> Result<(u32, spawn::Held)> {
+fn start(
+    local: &'static Local,
+    program: Program,
+    feeds: mpsc::Receiver<Option<Feed>>,
+    on_end: mpsc::Receiver<Box<dyn FnOnce() + Send>>,
+) -> Result<(u32, spawn::Held)> {
     let (sender, receiver) = mpsc::sync_channel(1);
     linux::spawn_quiet("starlet-parent", move || {
         let forked = spawn::fork(&program, local.system.mapping.words()).map_err(|_| ss::INSFMEM);
@@ -200,6 +262,7 @@ fn start(local: &'static Local, program: Program, feeds: mpsc::Receiver<Option<F
         feeds.into_iter().for_each(drop);
         let swept = local.update_swept(|_| Ok::<(), Condition>(()));
         spawn::await_end(child, true);
+        on_end.into_iter().for_each(|on_end| on_end());
         swept
     })?;
     receiver.recv().unwrap_or(Err(ss::BUGCHECK))

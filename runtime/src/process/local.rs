@@ -133,6 +133,14 @@ fn join(system: System) -> Result<Local> {
     system.mapping.lock(me.life());
     tx.set(me.attached(), 1);
     tx.commit();
+    // The shell of `LIB$SPAWN` never joins, and holds names for the programs that it starts.
+    let shell =
+        table::with_pid(&tx, Pid::new(std::os::unix::process::parent_id())).filter(|shell| !shell.is_attached(&tx));
+    if let Some(shell) = shell.filter(|_| created.is_none()) {
+        // With no room for them it is a member none the less, and the names are missed where they are used.
+        let _ = logical::initial::inherit(&mut tx, shell, me);
+        tx.commit();
+    }
     let pid = me.id(&tx);
     drop(tx);
     Ok(Local {

@@ -2,7 +2,7 @@
 
 pub(crate) mod agent;
 mod control;
-mod create;
+pub(crate) mod create;
 pub(crate) mod info;
 pub(crate) mod job;
 pub(crate) mod local;

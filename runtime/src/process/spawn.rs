@@ -12,6 +12,7 @@ use crate::system::bell::Bell;
 /// Everything is made beforehand, since the child of a threaded program may not allocate.
 pub(super) struct Program {
     pub(super) image: CString,
+    pub(super) arguments: Vec<CString>,
     pub(super) environment: Vec<CString>,
     /// Input, output and error.
     pub(super) streams: [File; 3],
@@ -34,14 +35,17 @@ impl Held {
 
 /// Forks. Linux kills a child that is not detached when the calling thread ends.
 pub(super) fn fork(program: &Program, shared: &[AtomicU32]) -> io::Result<(u32, Held)> {
-    let environment: Vec<_> = program.environment.iter().map(|each| each.as_ptr()).chain([ptr::null()]).collect();
+    fn list<'a>(strings: impl Iterator<Item = &'a CString>) -> Vec<*const c_char> {
+        strings.map(|each| each.as_ptr()).chain([ptr::null()]).collect()
+    }
+    let lists = [list([&program.image].into_iter().chain(&program.arguments)), list(program.environment.iter())];
     let ((reader, writer), parent) = (io::pipe()?, std::process::id());
     let (mut readiness, ready) = io::pipe()?;
     // SAFETY: the child calls only async-signal-safe functions, on data that was made before, and never returns.
     let child = unsafe {
         match libc::fork() {
             -1 => return Err(io::Error::last_os_error()),
-            0 => become_program(program, &environment, [reader.as_raw_fd(), ready.as_raw_fd()], parent, shared),
+            0 => become_program(program, &lists, [reader.as_raw_fd(), ready.as_raw_fd()], parent, shared),
             child => child as u32,
         }
     };
@@ -55,7 +59,7 @@ pub(super) fn fork(program: &Program, shared: &[AtomicU32]) -> io::Result<(u32, 
 /// This is a new child, whose descriptors and signal actions nothing else relies on.
 unsafe fn become_program(
     program: &Program,
-    environment: &[*const c_char],
+    [arguments, environment]: &[Vec<*const c_char>; 2],
     [gate, ready]: [i32; 2],
     parent: u32,
     shared: &[AtomicU32],
@@ -97,7 +101,7 @@ unsafe fn become_program(
                 ticket.sleep(None);
             }
         }
-        libc::execve(program.image.as_ptr(), [program.image.as_ptr(), ptr::null()].as_ptr(), environment.as_ptr());
+        libc::execve(program.image.as_ptr(), arguments.as_ptr(), environment.as_ptr());
         libc::write(2, program.complaint.as_ptr().cast(), program.complaint.len());
         libc::_exit(127)
     }

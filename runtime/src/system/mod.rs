@@ -29,7 +29,7 @@ record! {
     Header {
         magic[2], version, _unused[13], mutex[16], logged, boot[11], namespace[2], top, backed, free[32],
         processes[2], process_count, serial, process_limit, clusters[2], jobs[2], directory, has_site_names, unnamed_tables, locks_made[2], unsettled,
-        devices[2], devices_made, last_units[2], sections[2], sections_made,
+        devices[2], devices_made, last_units[2], sections[2], sections_made, last_uid[2],
     }
 }
 

@@ -3,6 +3,7 @@
 mod convert;
 mod parse;
 pub(crate) mod text;
+pub mod universal;
 pub(crate) mod value;
 
 use starlet_abi::types::Clock;

@@ -4,8 +4,8 @@ use crate::api::{Result, ss};
 use crate::linux;
 
 pub(super) const TICKS_PER_SECOND: i64 = 10_000_000;
-pub(super) const TICKS_PER_HUNDREDTH: i64 = TICKS_PER_SECOND / 100;
-pub(super) const TICKS_PER_DAY: i64 = 86_400 * TICKS_PER_SECOND;
+pub(crate) const TICKS_PER_HUNDREDTH: i64 = TICKS_PER_SECOND / 100;
+pub(crate) const TICKS_PER_DAY: i64 = 86_400 * TICKS_PER_SECOND;
 /// 1-JAN-1970.
 pub(super) const UNIX_EPOCH: i64 = 40_587 * TICKS_PER_DAY;
 pub(super) const DELTA_DAYS_LIMIT: u64 = 10_000;
@@ -78,6 +78,23 @@ impl Time {
     }
 }
 
+impl NumericTime {
+    /// `None` if there is no such time.
+    pub(crate) fn time(self) -> Option<Time> {
+        let Self { year, month, day, hour, minute, second, hundredths } = self;
+        let clock = [(hour, 24), (minute, 60), (second, 60), (hundredths, 100)];
+        let clock = clock
+            .into_iter()
+            .try_fold(0, |sum, (part, limit)| (part < limit).then(|| sum * i64::from(limit) + i64::from(part)));
+        let clock = clock? * TICKS_PER_HUNDREDTH;
+        if (year, month) == (0, 0) {
+            return (u64::from(day) < DELTA_DAYS_LIMIT).then(|| Time(-(i64::from(day) * TICKS_PER_DAY + clock)));
+        }
+        let date = jiff::civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+        Some(Time(Time::try_from(date.at(0, 0, 0, 0)).ok()?.0 + clock))
+    }
+}
+
 /// The date `days` after 17-NOV-1858. VMS times run to the year 31086, and jiff's only to 9999.
 #[inline]
 fn date_after(days: u32) -> (u16, u16, u16) {
@@ -107,5 +124,11 @@ impl From<Time> for i64 {
 impl From<NumericTime> for [u16; 7] {
     fn from(time: NumericTime) -> Self {
         [time.year, time.month, time.day, time.hour, time.minute, time.second, time.hundredths]
+    }
+}
+
+impl From<[u16; 7]> for NumericTime {
+    fn from([year, month, day, hour, minute, second, hundredths]: [u16; 7]) -> Self {
+        Self { year, month, day, hour, minute, second, hundredths }
     }
 }

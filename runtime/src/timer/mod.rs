@@ -66,6 +66,8 @@ enum Action {
     /// Look at the wakeups that this process has in the system.
     Wakeups(Pid),
     Look(Duty),
+    /// Have the threads that wait look at the clock.
+    Ring,
 }
 
 /// Requests that the agent looks after while they wait.
@@ -139,6 +141,7 @@ pub(crate) fn expire(local: &'static Local) -> Option<Duration> {
             Ok(Action::Look(Duty::Locks)) => crate::locks::vigil::look(local),
             Ok(Action::Look(Duty::Partners)) => crate::io::mailbox::look(local),
             Ok(Action::Look(Duty::Patrol)) => crate::io::mailbox::patrol(local),
+            Ok(Action::Ring) => local.ring(),
             Err(pause) => return pause,
         }
     };

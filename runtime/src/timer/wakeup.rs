@@ -1,6 +1,7 @@
 //! Hibernation and wakeups. Scheduled ones are kept with their target, so they outlast the caller.
 
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use starlet_abi::statedef::SCH_C_HIB;
 use starlet_abi::types::Quota;
@@ -12,7 +13,7 @@ use crate::process::local::{Local, local};
 use crate::process::table::{self, Process};
 use crate::system::list::List;
 use crate::system::{Tx, record};
-use crate::wait;
+use crate::{lock, wait};
 
 /// 10 ms, in ticks.
 const SHORTEST_INTERVAL: i64 = 100_000;
@@ -41,6 +42,16 @@ pub fn hiber() -> Result<()> {
     let local = local()?;
     let wake = local.word(local.me.wake());
     wait::until(local, SCH_C_HIB, |_| Ok(wake.load(Ordering::SeqCst) != 0 && wake.swap(0, Ordering::SeqCst) != 0))
+}
+
+/// Hibernates for `time`, by a timer that no service can cancel.
+pub(crate) fn pause(time: Duration, ends_on_wake: bool) -> Result<()> {
+    let (local, due) = (local()?, Clock::Monotonic.now() + (time.as_nanos() / 100) as i64);
+    let (wake, slot) = (local.word(local.me.wake()), local.timers.add(local, (Clock::Monotonic, due), Action::Ring));
+    let is_woken = || ends_on_wake && wake.swap(0, Ordering::SeqCst) != 0;
+    let waited = wait::until(local, SCH_C_HIB, |_| Ok(Clock::Monotonic.now() >= due || is_woken()));
+    lock(&local.timers.0).1.remove(&slot);
+    waited
 }
 
 /// `$WAKE`

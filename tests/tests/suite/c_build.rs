@@ -12,7 +12,10 @@ fn rust_and_c_agree_on_layouts() {
     let mut source = String::from("#include <stddef.h>\n");
     for header in [
         "accdef",
+        "chfdef",
         "descrip",
+        "prvdef",
+        "utcdef",
         "gen64def",
         "iledef",
         "iosbdef",
@@ -78,6 +81,12 @@ fn rust_and_c_agree_on_layouts() {
         uic "xab$l_uic");
     same!(Iosa, "IOSA", status "iosa$l_status", resd "iosa$l_resd", count_q "iosa$q_count_q",
         context_q "iosa$q_context_q", resq "iosa$q_resq");
+    same!(SignalArray, "struct chf$signal_array", sig_args "chf$l_sig_args", sig_arg1 "chf$is_sig_arg1");
+    same!(SignalArray64, "struct chf64$signal_array", signal64 "chf64$l_signal64", sig_name "chf64$q_sig_name");
+    same!(MechanismArray, "struct chf$mech_array", mch_depth "chf$l_mch_depth", mch_savr0 "chf$ih_mch_retval",
+        mch_savf0 "chf$fh_mch_retval_float", mch_sig64_addr "chf$ph_mch_sig64_addr");
+    same!(PrivilegeMask, "PRVDEF", bits "prv$q_bits");
+    same!(UtcBlock, "UTCBLK", abstime "utc$q_abstime", tdf "utc$w_tdf");
     let generated = fs::read_to_string(root().join("generated/abi/src/structures.rs")).unwrap();
     assert_eq!(compared, generated.matches("pub struct").count(), "a structure is not compared");
 
@@ -98,8 +107,10 @@ fn headers_stand_alone_and_together_in_every_standard() {
     let headers: Vec<_> = headers.collect();
     scratch.starlet(&["cc", "-fsyntax-only", "-Wall", "-Werror", "-x", "c"]).args(&headers).succeeds();
 
+    // Those two stand for headers of the C library, which take the names that the body uses.
+    let headers = headers.iter().filter(|path| !path.ends_with("unixio.h") && !path.ends_with("unixlib.h"));
     let includes: String =
-        headers.iter().map(|path| format!("#include <{}>\n", path.file_name().unwrap().display())).collect();
+        headers.map(|path| format!("#include <{}>\n", path.file_name().unwrap().display())).collect();
     let body = "static int time, index; int f(void) { $DESCRIPTOR(d, \"x\"); return sys$fao(&d, 0, &d, 1) + sys$numtim(&time) + index; }";
     scratch.write("all.c", format!("{includes}{includes}{body}\n"));
     for standard in ["-std=c89", "-std=c99", "-std=c11"] {
@@ -159,13 +170,21 @@ fn compiling_and_linking_can_be_separate_steps() {
 }
 
 #[test]
-fn a_fault_that_is_not_ours_still_ends_the_program() {
+fn with_a_plain_compiler_a_fault_is_a_condition_only_once_there_is_a_handler() {
     use std::os::unix::process::ExitStatusExt;
     let scratch = Scratch::default();
-    for fault in ["*(volatile int *)16 = 1", "sys$asctim(0, (void *)16)"] {
-        let source = format!("#include <starlet.h>\nint main(void) {{ sys$gettim(0); {fault}; }}");
-        assert_eq!(scratch.c_program(&source, &[]).run().status.signal(), Some(libc::SIGSEGV));
-    }
+    let source = "#include <starlet.h>\n#include <lib$routines.h>
+        static int guarded(void) { lib$establish(lib$sig_to_ret); return *(volatile int *)16; }
+        int main(int count, char **arguments) { sys$gettim(0); return count > 1 ? guarded() : *(volatile int *)16; }";
+    scratch.write("plain.c", source);
+    let mut compiler = scratch.command("cc");
+    compiler
+        .args(["-O2", "plain.c", "-I"])
+        .arg(root().join("generated/c/include"))
+        .arg(built("libstarlet.so"))
+        .succeeds();
+    assert_eq!(scratch.command(scratch.path("a.out")).run().status.signal(), Some(libc::SIGSEGV));
+    assert_eq!(scratch.command(scratch.path("a.out")).arg("handled").run().status.code(), Some(12));
 }
 
 #[test]

@@ -129,10 +129,13 @@ fn declared_conditions() -> Vec<(String, Value)> {
 fn every_condition_value_of_every_service_is_provoked() {
     // These need the C library or the kernel to run out of memory at one exact call.
     let out_of_reach = ["EXPECT(SS$_INSFMEM, sys$dclexh(", "EXPECT(SS$_INSFMEM, sys$delete_region_64("];
+    // Only the dispatcher sees this one, and `made_stop` in conditions.c shows that it does.
+    let out_of_reach = [&out_of_reach[..], &["EXPECT(SS$_RESIGNAL, lib$sig_to_stop("]].concat();
     let files = fs::read_dir(root().join("tests/c")).unwrap();
     let sources: String = files.map(|file| fs::read_to_string(file.unwrap().path()).unwrap()).collect();
     let twins = sources.split("BOTH(").filter_map(|rest| rest.split_once(", (")).map(|(head, _)| head);
-    let sources = twins.map(|head| format!("EXPECT({head}( EXPECT({head}w(")).collect::<String>() + &sources;
+    let sources = twins.map(|head| format!("EXPECT({head}( EXPECT({head}w(")).collect::<String>()
+        + &sources.replace("SIGNALS(", "EXPECT(");
     let wanted = declared_conditions().into_iter();
     let wanted: Vec<_> =
         wanted.map(|(name, status)| format!("EXPECT({}, {name}(", status["name"].as_str().unwrap())).collect();

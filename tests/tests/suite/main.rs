@@ -2,6 +2,7 @@
 
 mod c_build;
 mod c_services;
+mod conditions;
 mod devices;
 mod diagnostics;
 mod downstream;
@@ -9,6 +10,7 @@ mod files;
 mod generation;
 mod importer;
 mod lock_model;
+mod porting;
 mod reference;
 mod saved_files;
 mod shared_system;

@@ -21,7 +21,7 @@ pub fn header(name: &str, modules: &[&Module], services: &[&Service], notice: &s
     }
     parts.extend(modules.iter().map(|module| module.header_code.clone()));
     parts.retain(|part| !part.is_empty());
-    let guard = format!("STARLET_{}_H", name.to_uppercase());
+    let guard = format!("STARLET_{}_H", name.to_uppercase().replace('$', "_"));
     // As a system header it may use `$` and `__VA_OPT__` whatever the program's warnings and standard.
     let quiet = "#if __INCLUDE_LEVEL__\n#pragma GCC system_header\n#endif";
     format!("/* {notice} */\n#ifndef {guard}\n#define {guard} 1\n{quiet}\n\n{}\n#endif\n", parts.join("\n"))

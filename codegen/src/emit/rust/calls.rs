@@ -4,9 +4,9 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::builder::{is_text_output, parameter};
-use super::docs;
 use super::signature::{Signature, variable};
 use super::tokens::{documented, tuple};
+use super::{docs, trace};
 use crate::model::{Argument, CompletionPart, Role};
 
 /// How a method deals with its item list and with completion.
@@ -47,7 +47,7 @@ fn outputs(signature: &Signature<'_>, form: Form) -> (TokenStream, TokenStream) 
     }
     let outputs = signature.arguments(|role| role.output_value().is_some() || is_text_output(role));
     let each = outputs.map(|argument| match (is_text_output(&argument.role), variable(argument)) {
-        (true, name) => (quote!(starlet::Text), quote!(#name.into())),
+        (true, name) => (quote!(starlet::Text), quote!(starlet::Text::from(#name))),
         (false, name) => (signature.returned_type(argument), name),
     });
     let (types, values): (Vec<_>, Vec<_>) = each.unzip();
@@ -79,7 +79,7 @@ fn body(signature: &Signature<'_>, form: Form) -> TokenStream {
         (Role::TextOutput { .. } | Role::Items { .. }, name) => quote!(&mut #name),
         (_, name) => quote!(self.#name),
     });
-    let call = signature.onward(signature.call_validated(arguments));
+    let call = trace::around(signature, signature.onward(signature.call_validated(arguments)));
     if service.never_returns {
         return call;
     }

@@ -4,6 +4,7 @@ use quote::quote;
 
 use super::signature::Signature;
 use crate::emit::c;
+use crate::emit::page::{ANY_OTHER, SIGNALLED, format_line, privileges};
 use crate::emit::text::{fenced, markdown, markdown_inline};
 use crate::model::{Argument, OnFailure, Role, Service, Value};
 use crate::naming;
@@ -19,7 +20,7 @@ pub fn service(signature: &Signature<'_>) -> String {
         ("Format", fenced("text", &format_line(service))),
         ("Arguments", arguments(signature)),
         ("Condition values", conditions(service)),
-        ("Privileges", privileges(service)),
+        ("Privileges", privileges(service, "`")),
         ("Quotas", Some(prose(&service.quotas)).filter(|text| !text.is_empty()).unwrap_or_else(|| "None.".into())),
         ("Related services", related(signature)),
         ("On Linux", prose(&service.linux)),
@@ -39,14 +40,6 @@ pub fn outputs(signature: &Signature<'_>) -> String {
     let outputs = signature.arguments(|role| role.output_value().is_some() || matches!(role, Role::TextOutput { .. }));
     let names: Vec<_> = outputs.map(|argument| format!("`{}`", argument.name)).collect();
     if names.is_empty() { String::new() } else { format!(" Returns {}.", names.join(", ")) }
-}
-
-fn format_line(service: &Service) -> String {
-    let each = service.arguments.iter().map(|argument| {
-        let more = if argument.repeat.is_some() { "..." } else { "" };
-        if argument.optional { format!("[{}]{more}", argument.name) } else { format!("{}{more}", argument.name) }
-    });
-    format!("{} {}", service.name, each.collect::<Vec<_>>().join(" ,")).trim_end().into()
 }
 
 fn arguments(signature: &Signature<'_>) -> String {
@@ -82,6 +75,7 @@ fn remarks(signature: &Signature<'_>, argument: &Argument) -> impl Iterator<Item
         format!("See [`{label}`]({}).", path.to_string().replace(' ', "").replace("r#", ""))
     };
     let role = match &argument.role {
+        _ if argument.returned => Some("In C, the value of the function.".into()),
         Role::Input(value @ Value::Set(_, set)) => Some(link(&set.name, signature.site.rust_type(value))),
         Role::Items { set, .. } => Some(format!("Its item codes are in the module `{}`.", set.name)),
         Role::Reserved { .. } => Some("Reserved; only in C.".into()),
@@ -111,15 +105,12 @@ fn conditions(service: &Service) -> String {
         rows += &format!("| `{}` | {} |\n", condition.name, markdown_inline(&reasons.join(" ")));
     }
     if service.any_condition {
-        rows += "| any other | What a routine that it calls returns, or what its description adds. |\n";
+        rows += &format!("| any other | {ANY_OTHER} |\n");
+    }
+    if service.signals && !rows.is_empty() {
+        rows += &format!("\n{SIGNALLED}");
     }
     if rows.is_empty() { rows } else { format!("| Value | When |\n|---|---|\n{rows}") }
-}
-
-fn privileges(service: &Service) -> String {
-    let Some(privilege) = &service.privilege else { return "None.".into() };
-    let exception = if privilege.unless_inner_mode { ", unless the caller is in executive or kernel mode" } else { "" };
-    format!("`{}`{exception}.", privilege.names.join("` or `"))
 }
 
 fn related(signature: &Signature<'_>) -> String {

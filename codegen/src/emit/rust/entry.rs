@@ -7,8 +7,9 @@ use quote::quote;
 
 use super::signature::{Signature, variable};
 use super::tokens::{cast, integer, literal, parsed, tuple};
+use super::trace;
 use super::values::{condition, storage_type, stored_of};
-use crate::model::{Argument, CompletionPart, Integer, Mechanism, OnFailure, Role, Test};
+use crate::model::{Argument, CompletionPart, Integer, Mechanism, OnFailure, Role, Service, Test};
 
 struct Entry<'a> {
     signature: &'a Signature<'a>,
@@ -19,25 +20,55 @@ struct Entry<'a> {
 pub fn entry_points(signature: &Signature<'_>, attribute: &TokenStream) -> TokenStream {
     let entry = Entry { signature, caller: signature.local("caller"), status: signature.local("status") };
     let service = signature.service;
-    let words: Vec<_> = service.arguments.iter().flat_map(|argument| entry.words(argument)).collect();
+    let words: Vec<_> = service.c_arguments().flat_map(|argument| entry.words(argument)).collect();
     let (lower, upper) = (service.name.to_lowercase(), &service.name);
-    let enter = if service.faults { quote!(enter_unchecked) } else { quote!(enter) };
-    let (caller, body) = (&entry.caller, entry.body());
+    let result = if service.function_value().is_some() { quote!(u64) } else { quote!(u32) };
+    let (work, routine, traced) = (entry.work(), trace::routine(signature), signature.local("traced"));
+    let (shared, in_lower, in_upper) = match signature.passed_frame() {
+        // Each name is the frame that the program called, and tracing must add no other.
+        Some(frame) => {
+            let anchor = signature.local("anchor");
+            let call =
+                quote!(let #anchor = 0; unsafe { __work(starlet::support::Frame::holding(&#anchor), #(#words),*) });
+            let shared = quote! {
+                unsafe fn __work(#frame: starlet::support::Frame, #(#words: u64),*) -> #result {
+                    if starlet::support::may_trace() { unsafe { __ROUTINE.announce(&[#(#words),*]) } }
+                    #work
+                }
+            };
+            (shared, call.clone(), call)
+        }
+        None => {
+            let tracing = match service.never_returns {
+                true => quote!(unsafe { __ROUTINE.announce(&[#(#words),*]) }),
+                false => {
+                    let narrow = service.function_value().is_none().then(|| quote!(as u32));
+                    let again = quote!(unsafe { __ROUTINE.trace(__lower as *const (), &[#(#words),*]) });
+                    quote!(if let Some(#traced) = #again { return #traced #narrow; })
+                }
+            };
+            (
+                quote!(),
+                quote!(if starlet::support::may_trace() { #tracing } #work),
+                quote!(unsafe { __lower(#(#words),*) }),
+            )
+        }
+    };
     quote! {
         #attribute
         #[allow(unsafe_code, unused_variables, clippy::collapsible_if, clippy::collapsible_match, clippy::too_many_arguments)]
         const _: () = {
+            static __ROUTINE: starlet::support::trace::Routine = #routine;
+
+            #shared
+
             /// # Safety
             /// The C caller passes what the prototype says, so each address is used as it meant.
             #[unsafe(export_name = #lower)]
-            unsafe extern "C" fn __lower(#(#words: u64),*) -> u32 {
-                unsafe { starlet::support::#enter(|#caller| { #body }) }
-            }
+            unsafe extern "C" fn __lower(#(#words: u64),*) -> #result { #in_lower }
 
             #[unsafe(export_name = #upper)]
-            unsafe extern "C" fn __upper(#(#words: u64),*) -> u32 {
-                unsafe { __lower(#(#words),*) }
-            }
+            unsafe extern "C" fn __upper(#(#words: u64),*) -> #result { #in_upper }
         };
     }
 }
@@ -58,6 +89,19 @@ impl Entry<'_> {
     /// The variable for where an output goes.
     fn place(&self, argument: &Argument) -> TokenStream {
         self.named(argument, "place")
+    }
+
+    /// All that an entry point does, but for tracing.
+    fn work(&self) -> TokenStream {
+        let (service, caller, body) = (self.signature.service, &self.caller, self.body());
+        let enter = match service {
+            Service { faults: true, .. } => quote!(enter_unchecked),
+            Service { signals: true, .. } => quote!(enter_signalling),
+            _ => quote!(enter),
+        };
+        let call = quote!(unsafe { starlet::support::#enter(|#caller| { #body }) });
+        let Some(value) = service.function_value().map(|argument| self.place(argument)) else { return call };
+        quote!(let mut #value = 0_u64; #call; #value)
     }
 
     fn body(&self) -> TokenStream {
@@ -119,6 +163,7 @@ impl Entry<'_> {
         let (caller, name, place, optional) =
             (&self.caller, variable(argument), self.place(argument), argument.optional);
         let storage = match &argument.role {
+            _ if argument.returned => return quote!(),
             Role::Output(value) | Role::Modified(value) => storage_type(value),
             Role::LengthOf(_, holds) => parsed(&holds.name()),
             // An adapter takes the words as C passed them, so they are kept before any is converted.
@@ -127,6 +172,9 @@ impl Entry<'_> {
                 let others = service.companions(index).chain(argument.also_uses.map(|other| &service.arguments[other]));
                 let words = self.words(argument).into_iter().chain(others.map(variable));
                 return quote!(let #list = [#(#words),*];);
+            }
+            Role::TextOutput { .. } if let Some(refusal) = self.signature.service.bad_class.as_ref().map(condition) => {
+                return quote!(let #place = starlet::support::StringOutput::new(#caller, #name, #optional, #refusal)?;);
             }
             Role::TextOutput { .. } => {
                 return quote!(let #place = starlet::support::TextOutput::new(#caller, #name, #optional)?;);
@@ -166,7 +214,10 @@ impl Entry<'_> {
                     .find_map(|rule| if let Test::Length { max, .. } = rule.test { max } else { None });
                 // One byte more than is allowed shows that it is too long.
                 let most = longest.map_or_else(|| quote!(u64::MAX), |longest| literal(longest + 1));
-                quote!(#caller.read_text(#name, #most)?)
+                match self.signature.service.bad_class.as_ref().map(condition) {
+                    Some(refusal) => quote!(#caller.read_string(#name, #most, #refusal)?),
+                    None => quote!(#caller.read_text(#name, #most)?),
+                }
             }
             Role::Adapted { from_c, .. } => {
                 let (list, from_c) = (self.named(argument, "words"), parsed(from_c));
@@ -193,6 +244,7 @@ impl Entry<'_> {
         let (name, place) = (variable(argument), self.place(argument));
         let probe = (!self.signature.service.pure).then(|| quote!(#place.probe()?;));
         match (&argument.role, argument.on_failure) {
+            _ if argument.returned => quote!(),
             (Role::TextOutput { capacity, .. }, _) => {
                 let capacity = literal(*capacity);
                 quote!(#probe let mut #name = #place.buffer(#capacity);)
@@ -247,6 +299,10 @@ impl Entry<'_> {
             return quote!();
         };
         let (name, place) = (variable(argument), self.place(argument));
+        if let Some(holds) = value.storage().filter(|_| argument.returned) {
+            let word = cast(stored_of(value, name), holds, Integer::U64);
+            return quote!(#place = #word;);
+        }
         let has_capacity =
             self.signature.service.companions(index).any(|other| matches!(other.role, Role::CapacityOf(..)));
         let length = if has_capacity { quote!(#place.size()) } else { quote!(#name.length()) };

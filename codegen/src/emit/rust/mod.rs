@@ -9,6 +9,7 @@ mod sets;
 mod signature;
 mod structure;
 mod tokens;
+mod trace;
 mod validation;
 mod values;
 

@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::tokens::{documented, hexadecimal, ident, integer, literal, plain_text};
+use super::trace;
 use super::values::{Site, storage_type, stored_of};
 use crate::emit::text;
 use crate::model::{Item, ItemContent, ItemSet, Member, ValueSet};
@@ -19,6 +20,11 @@ pub fn value_set(set: &ValueSet, bitflags: &TokenStream) -> TokenStream {
     let doc = plain_text(&set.doc, "Named values.");
     let docs = set.members.iter().map(member_doc);
     let members: Vec<_> = set.members.iter().map(|member| ident(&member.name)).collect();
+    let symbols = set.members.iter().map(|member| {
+        let (value, symbol) = (literal(member.value), member.symbol.as_ref().unwrap_or(&member.name));
+        quote!((#value, #symbol))
+    });
+    let symbols = quote!(impl #name { #[doc(hidden)] pub const __SYMBOLS: &[(u64, &str)] = &[#(#symbols),*]; });
     if set.is_flags {
         let values = set.members.iter().map(|member| hexadecimal(member.value));
         return quote! {
@@ -27,6 +33,8 @@ pub fn value_set(set: &ValueSet, bitflags: &TokenStream) -> TokenStream {
                 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
                 pub struct #name: #holds { #(#docs const #members = #values;)* }
             }
+
+            #symbols
         };
     }
     let values: Vec<_> = set.members.iter().map(|member| literal(member.value)).collect();
@@ -45,6 +53,8 @@ pub fn value_set(set: &ValueSet, bitflags: &TokenStream) -> TokenStream {
             /// The number that C uses.
             pub const fn value(self) -> #holds { self.0 }
         }
+
+        #symbols
 
         impl ::core::fmt::Debug for #name {
             fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
@@ -65,7 +75,12 @@ pub fn item_set(set: &ItemSet, site: Site<'_>) -> TokenStream {
     let infos = set.items.iter().map(|item| {
         let (name, refusal) =
             (ident(&item.code.name), item.bad_length.iter().map(|status| hexadecimal(status.value.into())));
-        quote!(#name.info() #(.refusing(starlet::Condition::new(#refusal)))*)
+        let symbol = item.code.symbol.as_ref().unwrap_or(&item.code.name);
+        let form = match &item.content {
+            ItemContent::Text { .. } => quote!(starlet::support::trace::Form::Text),
+            ItemContent::Value(value) | ItemContent::List(value) => trace::form(site, value, item.shown_by.as_deref()),
+        };
+        quote!(#name.info().shown(#symbol, #form) #(.refusing(starlet::Condition::new(#refusal)))*)
     });
     let chain = set.chain.map(literal).map(|code| quote!(const CHAIN: Option<u16> = Some(#code);));
     quote! {

@@ -46,9 +46,15 @@ impl<'a> Signature<'a> {
         self.service.asynchrony.as_ref().filter(|asynchrony| asynchrony.deferred).map(|_| self.local("request"))
     }
 
+    /// The variable for the C caller's `Frame`, if the implementation is given that.
+    pub fn passed_frame(&self) -> Option<Ident> {
+        self.service.framed.then(|| self.local("frame"))
+    }
+
     /// What a function of the service passes on to the next, under the same names.
     pub fn passed_variables(&self) -> impl Iterator<Item = TokenStream> {
-        self.passed().map(variable).chain(self.passed_request().map(|request| quote!(#request)))
+        let extras = self.passed_request().into_iter().chain(self.passed_frame());
+        self.passed().map(variable).chain(extras.map(|extra| quote!(#extra)))
     }
 
     /// A call of the validation, which a `W` twin shares, from a function that has the `Request`.
@@ -56,6 +62,7 @@ impl<'a> Signature<'a> {
         let builder =
             self.service.waits_for().map_or_else(|| self.builder.clone(), |name| ident(&naming::builder(name)));
         let arguments = arguments.chain(self.passed_request().map(|request| quote!(&mut #request)));
+        let arguments = arguments.chain(self.passed_frame().map(|frame| quote!(#frame)));
         quote!(#builder::_validated(#(#arguments),*))
     }
 
@@ -109,8 +116,9 @@ impl<'a> Signature<'a> {
     pub fn parameters(&self) -> TokenStream {
         let names = self.passed().map(variable);
         let types = self.passed().map(|argument| self.passed_type(argument, ""));
-        let request = self.passed_request().map(|request| quote!(#request: &mut starlet::Request));
-        quote!(#(#names: #types,)* #request)
+        let request = self.passed_request().map(|request| quote!(#request: &mut starlet::Request,));
+        let frame = self.passed_frame().map(|frame| quote!(#frame: starlet::support::Frame));
+        quote!(#(#names: #types,)* #request #frame)
     }
 
     /// `fn` or `unsafe fn`, after the attributes that such a function needs.

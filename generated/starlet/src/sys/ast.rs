@@ -116,7 +116,15 @@ impl DclastCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DclastCall::_validated(self.astadr, self.acmode)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DCLAST",
+                    &[("astadr", &self.astadr), ("acmode", &self.acmode)],
+                )
+                .run(|| DclastCall::_validated(self.astadr, self.acmode))
+        } else {
+            DclastCall::_validated(self.astadr, self.acmode)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -138,10 +146,32 @@ impl DclastCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DCLAST",
+        arguments: &[
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$dclast")]
     unsafe extern "C" fn __lower(astadr: u64, astprm: u64, acmode: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[astadr, astprm, acmode])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let astadr_words = [astadr, astprm];
@@ -226,7 +256,15 @@ impl SetastCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<()>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SetastCall::_validated(self.enbflg)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETAST",
+                    &[("enbflg", &self.enbflg)],
+                )
+                .run(|| SetastCall::_validated(self.enbflg))
+        } else {
+            SetastCall::_validated(self.enbflg)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -243,10 +281,30 @@ impl SetastCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETAST",
+        arguments: &[
+            (
+                "enbflg",
+                starlet::support::trace::Shape::Value(
+                    1,
+                    starlet::support::trace::Form::Boolean,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setast")]
     unsafe extern "C" fn __lower(enbflg: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[enbflg])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let enbflg = enbflg & 1 == 1;
@@ -318,7 +376,12 @@ impl ClrastCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = ClrastCall::_validated()?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$CLRAST", &[])
+                .run(|| ClrastCall::_validated())
+        } else {
+            ClrastCall::_validated()
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -335,10 +398,20 @@ impl ClrastCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CLRAST",
+        arguments: &[],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$clrast")]
     unsafe extern "C" fn __lower() -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe { __ROUTINE.trace(__lower as *const (), &[]) } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let (status, values) = starlet::support::split(ClrastCall::_validated());

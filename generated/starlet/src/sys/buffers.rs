@@ -163,7 +163,23 @@ impl CreateBufobjCall {
     #[allow(clippy::type_complexity)]
     pub fn call(self) -> starlet::Result<(starlet::AddressRange, u64)> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CreateBufobjCall::_validated(self.inadr, self.acmode, self.flags)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CREATE_BUFOBJ",
+                    &[
+                        ("inadr", &self.inadr),
+                        ("acmode", &self.acmode),
+                        ("flags", &self.flags),
+                    ],
+                )
+                .run(|| CreateBufobjCall::_validated(
+                    self.inadr,
+                    self.acmode,
+                    self.flags,
+                ))
+        } else {
+            CreateBufobjCall::_validated(self.inadr, self.acmode, self.flags)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -191,6 +207,41 @@ impl CreateBufobjCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CREATE_BUFOBJ",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "buffer_handle",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$create_bufobj")]
@@ -201,6 +252,17 @@ const _: () = {
         flags: u64,
         buffer_handle: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[inadr, retadr, acmode, flags, buffer_handle],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut retadr_place = starlet::support::Output::<
@@ -363,12 +425,30 @@ impl CreateBufobj64Call {
     #[allow(clippy::type_complexity)]
     pub fn call(self) -> starlet::Result<(starlet::Span, u64)> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CreateBufobj64Call::_validated(
-            self.start_va_64,
-            self.length_64,
-            self.acmode,
-            self.flags,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CREATE_BUFOBJ_64",
+                    &[
+                        ("start_va_64", &self.start_va_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                        ("flags", &self.flags),
+                    ],
+                )
+                .run(|| CreateBufobj64Call::_validated(
+                    self.start_va_64,
+                    self.length_64,
+                    self.acmode,
+                    self.flags,
+                ))
+        } else {
+            CreateBufobj64Call::_validated(
+                self.start_va_64,
+                self.length_64,
+                self.acmode,
+                self.flags,
+            )
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -397,6 +477,61 @@ impl CreateBufobj64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CREATE_BUFOBJ_64",
+        arguments: &[
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "buffer_handle",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$create_bufobj_64")]
@@ -409,6 +544,25 @@ const _: () = {
         return_length_64: u64,
         buffer_handle: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            start_va_64,
+                            length_64,
+                            acmode,
+                            flags,
+                            return_va_64,
+                            return_length_64,
+                            buffer_handle,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut return_va_64_place = starlet::support::Output::<
@@ -538,7 +692,15 @@ impl DeleteBufobjCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DeleteBufobjCall::_validated(self.buffer_handle)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DELETE_BUFOBJ",
+                    &[("buffer_handle", &self.buffer_handle)],
+                )
+                .run(|| DeleteBufobjCall::_validated(self.buffer_handle))
+        } else {
+            DeleteBufobjCall::_validated(self.buffer_handle)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -556,10 +718,30 @@ impl DeleteBufobjCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DELETE_BUFOBJ",
+        arguments: &[
+            (
+                "buffer_handle",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$delete_bufobj")]
     unsafe extern "C" fn __lower(buffer_handle: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[buffer_handle])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let buffer_handle = caller.read::<u64>(buffer_handle)?;

@@ -196,13 +196,25 @@ impl<'a> AllocCall<'a> {
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Text>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut phybuf = starlet::Buffer::new(self.phybuf);
-        let success = AllocCall::_validated(
-            self.devnam,
-            &mut phybuf,
-            self.acmode,
-            self.flags,
-        )?;
-        Ok(success.map(|()| phybuf.into()))
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ALLOC",
+                    &[
+                        ("devnam", &starlet::support::trace::Quoted::from(self.devnam)),
+                        ("acmode", &self.acmode),
+                        ("flags", &self.flags),
+                    ],
+                )
+                .run(|| AllocCall::_validated(
+                    self.devnam,
+                    &mut phybuf,
+                    self.acmode,
+                    self.flags,
+                ))
+        } else {
+            AllocCall::_validated(self.devnam, &mut phybuf, self.acmode, self.flags)
+        }?;
+        Ok(success.map(|()| starlet::Text::from(phybuf)))
     }
     #[inline]
     fn _validated(
@@ -237,6 +249,35 @@ impl<'a> AllocCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ALLOC",
+        arguments: &[
+            ("devnam", starlet::support::trace::Shape::Text),
+            (
+                "phylen",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("phybuf", starlet::support::trace::Shape::TextOutput(Some(1))),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$alloc")]
@@ -247,6 +288,17 @@ const _: () = {
         acmode: u64,
         flags: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[devnam, phylen, phybuf, acmode, flags],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 if devnam == 0 {
@@ -385,7 +437,18 @@ impl<'a> DallocCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DallocCall::_validated(self.devnam, self.acmode)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DALLOC",
+                    &[
+                        ("devnam", &starlet::support::trace::Quoted::from(self.devnam)),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| DallocCall::_validated(self.devnam, self.acmode))
+        } else {
+            DallocCall::_validated(self.devnam, self.acmode)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -410,10 +473,31 @@ impl<'a> DallocCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DALLOC",
+        arguments: &[
+            ("devnam", starlet::support::trace::Shape::Text),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$dalloc")]
     unsafe extern "C" fn __lower(devnam: u64, acmode: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[devnam, acmode])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let devnam = if devnam == 0 {
@@ -584,7 +668,18 @@ impl<'a> GetdviCall<'a> {
             self.astadr,
             None,
         )?;
-        let success = GetdviCall::_validated(self.chan, self.devnam, itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETDVI",
+                    &[
+                        ("chan", &self.chan),
+                        ("devnam", &starlet::support::trace::Quoted::from(self.devnam)),
+                    ],
+                )
+                .run(|| GetdviCall::_validated(self.chan, self.devnam, itmlst))
+        } else {
+            GetdviCall::_validated(self.chan, self.devnam, itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = success?;
         Ok(success.into_value())
@@ -602,7 +697,18 @@ impl<'a> GetdviCall<'a> {
             self.astadr,
             None,
         )?;
-        let success = GetdviCall::_validated(self.chan, self.devnam, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETDVI",
+                    &[
+                        ("chan", &self.chan),
+                        ("devnam", &starlet::support::trace::Quoted::from(self.devnam)),
+                    ],
+                )
+                .run(|| GetdviCall::_validated(self.chan, self.devnam, &mut itmlst))
+        } else {
+            GetdviCall::_validated(self.chan, self.devnam, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = success?;
         let record = __Record::from_answers(&itmlst)?;
@@ -624,7 +730,18 @@ impl<'a> GetdviCall<'a> {
             Ok(request) => request,
             Err(status) => return starlet::Pending::refused(status),
         };
-        let success = GetdviCall::_validated(self.chan, self.devnam, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETDVI",
+                    &[
+                        ("chan", &self.chan),
+                        ("devnam", &starlet::support::trace::Quoted::from(self.devnam)),
+                    ],
+                )
+                .run(|| GetdviCall::_validated(self.chan, self.devnam, &mut itmlst))
+        } else {
+            GetdviCall::_validated(self.chan, self.devnam, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         request
             .into_pending(success)
@@ -662,6 +779,42 @@ impl<'a> GetdviCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GETDVI",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "chan",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("devnam", starlet::support::trace::Shape::Text),
+            (
+                "itmlst",
+                starlet::support::trace::Shape::Items(
+                    <starlet::items::dvi::Set as starlet::ItemSet>::ITEMS,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+            ("nullarg", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$getdvi")]
@@ -675,6 +828,17 @@ const _: () = {
         astprm: u64,
         nullarg: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[efn, chan, devnam, itmlst, iosb, astadr, astprm, nullarg],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut itmlst_place = starlet::support::CallerItems::new(
@@ -880,7 +1044,18 @@ impl<'a> GetdviwCall<'a> {
                 None,
             )?
             .awaited();
-        let success = GetdviCall::_validated(self.chan, self.devnam, itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETDVIW",
+                    &[
+                        ("chan", &self.chan),
+                        ("devnam", &starlet::support::trace::Quoted::from(self.devnam)),
+                    ],
+                )
+                .run(|| GetdviCall::_validated(self.chan, self.devnam, itmlst))
+        } else {
+            GetdviCall::_validated(self.chan, self.devnam, itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
         Ok(success.into_value())
@@ -899,7 +1074,18 @@ impl<'a> GetdviwCall<'a> {
                 None,
             )?
             .awaited();
-        let success = GetdviCall::_validated(self.chan, self.devnam, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETDVIW",
+                    &[
+                        ("chan", &self.chan),
+                        ("devnam", &starlet::support::trace::Quoted::from(self.devnam)),
+                    ],
+                )
+                .run(|| GetdviCall::_validated(self.chan, self.devnam, &mut itmlst))
+        } else {
+            GetdviCall::_validated(self.chan, self.devnam, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
         let record = __Record::from_answers(&itmlst)?;
@@ -915,6 +1101,42 @@ impl<'a> GetdviwCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GETDVIW",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "chan",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("devnam", starlet::support::trace::Shape::Text),
+            (
+                "itmlst",
+                starlet::support::trace::Shape::Items(
+                    <starlet::items::dvi::Set as starlet::ItemSet>::ITEMS,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+            ("nullarg", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$getdviw")]
@@ -928,6 +1150,17 @@ const _: () = {
         astprm: u64,
         nullarg: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[efn, chan, devnam, itmlst, iosb, astadr, astprm, nullarg],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut itmlst_place = starlet::support::CallerItems::new(
@@ -1103,13 +1336,32 @@ impl<'a> DeviceScanCall<'a> {
     ) -> starlet::Result<starlet::Success<(starlet::Text, u64)>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut return_devnam = starlet::Buffer::new(self.return_devnam);
-        let success = DeviceScanCall::_validated(
-            &mut return_devnam,
-            self.search_devnam,
-            itmlst,
-            self.contxt,
-        )?;
-        Ok(success.map(|contxt| (return_devnam.into(), contxt)))
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DEVICE_SCAN",
+                    &[
+                        (
+                            "search_devnam",
+                            &starlet::support::trace::Quoted::from(self.search_devnam),
+                        ),
+                        ("contxt", &self.contxt),
+                    ],
+                )
+                .run(|| DeviceScanCall::_validated(
+                    &mut return_devnam,
+                    self.search_devnam,
+                    itmlst,
+                    self.contxt,
+                ))
+        } else {
+            DeviceScanCall::_validated(
+                &mut return_devnam,
+                self.search_devnam,
+                itmlst,
+                self.contxt,
+            )
+        }?;
+        Ok(success.map(|contxt| (starlet::Text::from(return_devnam), contxt)))
     }
     /// Calls the service. It fills a struct that derives `ItemList`.
     #[inline]
@@ -1120,12 +1372,31 @@ impl<'a> DeviceScanCall<'a> {
         let _boundary = starlet::support::Boundary::enter();
         let mut return_devnam = starlet::Buffer::new(self.return_devnam);
         let mut itmlst = __Record::request();
-        let success = DeviceScanCall::_validated(
-            &mut return_devnam,
-            self.search_devnam,
-            &mut itmlst,
-            self.contxt,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DEVICE_SCAN",
+                    &[
+                        (
+                            "search_devnam",
+                            &starlet::support::trace::Quoted::from(self.search_devnam),
+                        ),
+                        ("contxt", &self.contxt),
+                    ],
+                )
+                .run(|| DeviceScanCall::_validated(
+                    &mut return_devnam,
+                    self.search_devnam,
+                    &mut itmlst,
+                    self.contxt,
+                ))
+        } else {
+            DeviceScanCall::_validated(
+                &mut return_devnam,
+                self.search_devnam,
+                &mut itmlst,
+                self.contxt,
+            )
+        }?;
         let record = __Record::from_answers(&itmlst)?;
         Ok(success.map(|_| record))
     }
@@ -1171,6 +1442,34 @@ impl<'a> DeviceScanCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DEVICE_SCAN",
+        arguments: &[
+            ("return_devnam", starlet::support::trace::Shape::TextOutput(Some(1))),
+            (
+                "retlen",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("search_devnam", starlet::support::trace::Shape::Text),
+            (
+                "itmlst",
+                starlet::support::trace::Shape::Items(
+                    <starlet::items::dvs::Set as starlet::ItemSet>::ITEMS,
+                ),
+            ),
+            (
+                "contxt",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$device_scan")]
@@ -1181,6 +1480,17 @@ const _: () = {
         itmlst: u64,
         contxt: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[return_devnam, retlen, search_devnam, itmlst, contxt],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let return_devnam_place = starlet::support::TextOutput::new(

@@ -101,7 +101,15 @@ impl ErapatCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<Option<u32>>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = ErapatCall::_validated(self.r#type, self.count)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ERAPAT",
+                    &[("type", &self.r#type), ("count", &self.count)],
+                )
+                .run(|| ErapatCall::_validated(self.r#type, self.count))
+        } else {
+            ErapatCall::_validated(self.r#type, self.count)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -127,10 +135,44 @@ impl ErapatCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ERAPAT",
+        arguments: &[
+            (
+                "type",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::Storage::__SYMBOLS),
+                ),
+            ),
+            (
+                "count",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "patadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$erapat")]
     unsafe extern "C" fn __lower(r#type: u64, count: u64, patadr: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[r#type, count, patadr])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let patadr_place = starlet::support::Output::<

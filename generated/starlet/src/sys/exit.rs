@@ -97,6 +97,10 @@ impl ExitCall {
     #[inline]
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> ! {
+        if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$EXIT", &[("code", &self.code)])
+                .announce();
+        }
         ExitCall::_validated(self.code)
     }
     #[inline]
@@ -113,10 +117,28 @@ impl ExitCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$EXIT",
+        arguments: &[
+            (
+                "code",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Custom(
+                        starlet::support::trace::status,
+                    ),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$exit")]
     unsafe extern "C" fn __lower(code: u64) -> u32 {
+        if starlet::support::may_trace() {
+            unsafe { __ROUTINE.announce(&[code]) }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let code = <starlet::Condition>::from(code as u32);
@@ -213,7 +235,15 @@ impl DclexhCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DclexhCall::_validated(self.desblk)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DCLEXH",
+                    &[("desblk", &self.desblk)],
+                )
+                .run(|| DclexhCall::_validated(self.desblk))
+        } else {
+            DclexhCall::_validated(self.desblk)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -235,10 +265,22 @@ impl DclexhCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DCLEXH",
+        arguments: &[("desblk", starlet::support::trace::Shape::Address)],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$dclexh")]
     unsafe extern "C" fn __lower(desblk: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[desblk])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 if desblk == 0 {
@@ -335,7 +377,15 @@ impl CanexhCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CanexhCall::_validated(self.desblk)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CANEXH",
+                    &[("desblk", &self.desblk)],
+                )
+                .run(|| CanexhCall::_validated(self.desblk))
+        } else {
+            CanexhCall::_validated(self.desblk)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -357,10 +407,22 @@ impl CanexhCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CANEXH",
+        arguments: &[("desblk", starlet::support::trace::Shape::Address)],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$canexh")]
     unsafe extern "C" fn __lower(desblk: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[desblk])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let desblk_words = [desblk];

@@ -164,8 +164,19 @@ impl<'a> FaoCall<'a> {
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Text>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut outbuf = starlet::Buffer::new(self.outbuf);
-        let success = FaoCall::_validated(self.ctrstr, &mut outbuf, self.parameters)?;
-        Ok(success.map(|()| outbuf.into()))
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$FAO",
+                    &[
+                        ("ctrstr", &starlet::support::trace::Quoted::from(self.ctrstr)),
+                        ("p1", &self.parameters),
+                    ],
+                )
+                .run(|| FaoCall::_validated(self.ctrstr, &mut outbuf, self.parameters))
+        } else {
+            FaoCall::_validated(self.ctrstr, &mut outbuf, self.parameters)
+        }?;
+        Ok(success.map(|()| starlet::Text::from(outbuf)))
     }
     #[inline]
     fn _validated(
@@ -192,6 +203,22 @@ impl<'a> FaoCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$FAO",
+        arguments: &[
+            ("ctrstr", starlet::support::trace::Shape::Text),
+            (
+                "outlen",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("outbuf", starlet::support::trace::Shape::TextOutput(Some(1))),
+            ("p1", starlet::support::trace::Shape::Rest),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$fao")]
@@ -217,6 +244,38 @@ const _: () = {
         parameters_16: u64,
         parameters_17: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            ctrstr,
+                            outlen,
+                            outbuf,
+                            parameters_1,
+                            parameters_2,
+                            parameters_3,
+                            parameters_4,
+                            parameters_5,
+                            parameters_6,
+                            parameters_7,
+                            parameters_8,
+                            parameters_9,
+                            parameters_10,
+                            parameters_11,
+                            parameters_12,
+                            parameters_13,
+                            parameters_14,
+                            parameters_15,
+                            parameters_16,
+                            parameters_17,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let outlen_place = starlet::support::Output::<
@@ -410,8 +469,19 @@ impl<'a> FaolCall<'a> {
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Text>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut outbuf = starlet::Buffer::new(self.outbuf);
-        let success = FaolCall::_validated(self.ctrstr, &mut outbuf, self.prmlst)?;
-        Ok(success.map(|()| outbuf.into()))
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$FAOL",
+                    &[
+                        ("ctrstr", &starlet::support::trace::Quoted::from(self.ctrstr)),
+                        ("prmlst", &self.prmlst),
+                    ],
+                )
+                .run(|| FaolCall::_validated(self.ctrstr, &mut outbuf, self.prmlst))
+        } else {
+            FaolCall::_validated(self.ctrstr, &mut outbuf, self.prmlst)
+        }?;
+        Ok(success.map(|()| starlet::Text::from(outbuf)))
     }
     #[inline]
     fn _validated(
@@ -438,6 +508,22 @@ impl<'a> FaolCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$FAOL",
+        arguments: &[
+            ("ctrstr", starlet::support::trace::Shape::Text),
+            (
+                "outlen",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("outbuf", starlet::support::trace::Shape::TextOutput(Some(1))),
+            ("prmlst", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$faol")]
@@ -447,6 +533,13 @@ const _: () = {
         outbuf: u64,
         prmlst: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[ctrstr, outlen, outbuf, prmlst])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let outlen_place = starlet::support::Output::<
@@ -585,12 +678,23 @@ impl<'a> Faol64Call<'a> {
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Text>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut outbuf = starlet::Buffer::new(self.outbuf);
-        let success = Faol64Call::_validated(
-            self.ctrstr,
-            &mut outbuf,
-            self.quad_prmlst_64,
-        )?;
-        Ok(success.map(|()| outbuf.into()))
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$FAOL_64",
+                    &[
+                        ("ctrstr", &starlet::support::trace::Quoted::from(self.ctrstr)),
+                        ("quad_prmlst_64", &self.quad_prmlst_64),
+                    ],
+                )
+                .run(|| Faol64Call::_validated(
+                    self.ctrstr,
+                    &mut outbuf,
+                    self.quad_prmlst_64,
+                ))
+        } else {
+            Faol64Call::_validated(self.ctrstr, &mut outbuf, self.quad_prmlst_64)
+        }?;
+        Ok(success.map(|()| starlet::Text::from(outbuf)))
     }
     #[inline]
     fn _validated(
@@ -617,6 +721,22 @@ impl<'a> Faol64Call<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$FAOL_64",
+        arguments: &[
+            ("ctrstr", starlet::support::trace::Shape::Text),
+            (
+                "outlen",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("outbuf", starlet::support::trace::Shape::TextOutput(Some(1))),
+            ("quad_prmlst_64", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$faol_64")]
@@ -626,6 +746,17 @@ const _: () = {
         outbuf: u64,
         quad_prmlst_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[ctrstr, outlen, outbuf, quad_prmlst_64],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let outlen_place = starlet::support::Output::<

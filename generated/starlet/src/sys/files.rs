@@ -257,10 +257,31 @@ impl CreateCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CREATE",
+        arguments: &[
+            (
+                "fab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$create")]
     unsafe extern "C" fn __lower(fab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[fab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let fab_words = [fab, err, suc];
@@ -370,10 +391,31 @@ impl OpenCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$OPEN",
+        arguments: &[
+            (
+                "fab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$open")]
     unsafe extern "C" fn __lower(fab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[fab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let fab_words = [fab, err, suc];
@@ -461,10 +503,31 @@ impl CloseCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CLOSE",
+        arguments: &[
+            (
+                "fab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$close")]
     unsafe extern "C" fn __lower(fab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[fab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let fab_words = [fab, err, suc];
@@ -548,10 +611,31 @@ impl DisplayCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DISPLAY",
+        arguments: &[
+            (
+                "fab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$display")]
     unsafe extern "C" fn __lower(fab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[fab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let fab_words = [fab, err, suc];
@@ -642,10 +726,31 @@ impl ExtendCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$EXTEND",
+        arguments: &[
+            (
+                "fab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$extend")]
     unsafe extern "C" fn __lower(fab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[fab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let fab_words = [fab, err, suc];
@@ -736,10 +841,31 @@ impl EraseCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ERASE",
+        arguments: &[
+            (
+                "fab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$erase")]
     unsafe extern "C" fn __lower(fab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[fab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let fab_words = [fab, err, suc];
@@ -830,10 +956,31 @@ impl EnterCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ENTER",
+        arguments: &[
+            (
+                "fab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$enter")]
     unsafe extern "C" fn __lower(fab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[fab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let fab_words = [fab, err, suc];
@@ -922,10 +1069,31 @@ impl RemoveCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$REMOVE",
+        arguments: &[
+            (
+                "fab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$remove")]
     unsafe extern "C" fn __lower(fab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[fab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let fab_words = [fab, err, suc];
@@ -1017,10 +1185,32 @@ impl RenameCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$RENAME",
+        arguments: &[
+            (
+                "fab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+            ("new", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$rename")]
     unsafe extern "C" fn __lower(fab: u64, err: u64, suc: u64, new: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[fab, err, suc, new])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let fab_words = [fab, err, suc];
@@ -1115,10 +1305,31 @@ impl ParseCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$PARSE",
+        arguments: &[
+            (
+                "fab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$parse")]
     unsafe extern "C" fn __lower(fab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[fab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let fab_words = [fab, err, suc];
@@ -1209,10 +1420,31 @@ impl SearchCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SEARCH",
+        arguments: &[
+            (
+                "fab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$search")]
     unsafe extern "C" fn __lower(fab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[fab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let fab_words = [fab, err, suc];
@@ -1300,6 +1532,29 @@ impl FilescanCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$FILESCAN",
+        arguments: &[
+            ("srcstr", starlet::support::trace::Shape::Text),
+            ("valuelst", starlet::support::trace::Shape::Address),
+            (
+                "fldflags",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("auxout", starlet::support::trace::Shape::TextOutput(None)),
+            (
+                "retlen",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$filescan")]
@@ -1310,6 +1565,17 @@ const _: () = {
         auxout: u64,
         retlen: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[srcstr, valuelst, fldflags, auxout, retlen],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let srcstr_words = [srcstr, valuelst, auxout];
@@ -1447,8 +1713,21 @@ impl<'a> SetddirCall<'a> {
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Text>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut cur_dir_addr = starlet::Buffer::new(self.cur_dir_addr);
-        let success = SetddirCall::_validated(self.new_dir_addr, &mut cur_dir_addr)?;
-        Ok(success.map(|()| cur_dir_addr.into()))
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETDDIR",
+                    &[
+                        (
+                            "new_dir_addr",
+                            &starlet::support::trace::Quoted::from(self.new_dir_addr),
+                        ),
+                    ],
+                )
+                .run(|| SetddirCall::_validated(self.new_dir_addr, &mut cur_dir_addr))
+        } else {
+            SetddirCall::_validated(self.new_dir_addr, &mut cur_dir_addr)
+        }?;
+        Ok(success.map(|()| starlet::Text::from(cur_dir_addr)))
     }
     #[inline]
     fn _validated(
@@ -1473,6 +1752,21 @@ impl<'a> SetddirCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETDDIR",
+        arguments: &[
+            ("new_dir_addr", starlet::support::trace::Shape::Text),
+            (
+                "length_addr",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("cur_dir_addr", starlet::support::trace::Shape::TextOutput(Some(1))),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setddir")]
@@ -1481,6 +1775,17 @@ const _: () = {
         length_addr: u64,
         cur_dir_addr: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[new_dir_addr, length_addr, cur_dir_addr],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let length_addr_place = starlet::support::Output::<
@@ -1602,7 +1907,15 @@ impl SetdfprotCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<u16>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SetdfprotCall::_validated(self.new_def_prot_addr)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETDFPROT",
+                    &[("new_def_prot_addr", &self.new_def_prot_addr)],
+                )
+                .run(|| SetdfprotCall::_validated(self.new_def_prot_addr))
+        } else {
+            SetdfprotCall::_validated(self.new_def_prot_addr)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -1621,10 +1934,38 @@ impl SetdfprotCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETDFPROT",
+        arguments: &[
+            (
+                "new_def_prot_addr",
+                starlet::support::trace::Shape::Input(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "cur_def_prot_addr",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setdfprot")]
     unsafe extern "C" fn __lower(new_def_prot_addr: u64, cur_def_prot_addr: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(__lower as *const (), &[new_def_prot_addr, cur_def_prot_addr])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let cur_def_prot_addr_place = starlet::support::Output::<

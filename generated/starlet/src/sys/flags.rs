@@ -149,7 +149,12 @@ impl SetefCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<()>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SetefCall::_validated(self.efn)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$SETEF", &[("efn", &self.efn)])
+                .run(|| SetefCall::_validated(self.efn))
+        } else {
+            SetefCall::_validated(self.efn)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -170,10 +175,30 @@ impl SetefCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETEF",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setef")]
     unsafe extern "C" fn __lower(efn: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[efn])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let efn = efn as u32;
@@ -261,7 +286,12 @@ impl ClrefCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<()>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = ClrefCall::_validated(self.efn)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$CLREF", &[("efn", &self.efn)])
+                .run(|| ClrefCall::_validated(self.efn))
+        } else {
+            ClrefCall::_validated(self.efn)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -282,10 +312,30 @@ impl ClrefCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CLREF",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$clref")]
     unsafe extern "C" fn __lower(efn: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[efn])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let efn = efn as u32;
@@ -376,7 +426,12 @@ impl ReadefCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<u32>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = ReadefCall::_validated(self.efn)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$READEF", &[("efn", &self.efn)])
+                .run(|| ReadefCall::_validated(self.efn))
+        } else {
+            ReadefCall::_validated(self.efn)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -397,10 +452,37 @@ impl ReadefCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$READEF",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "state",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$readef")]
     unsafe extern "C" fn __lower(efn: u64, state: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[efn, state])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let state_place = starlet::support::Output::<
@@ -489,7 +571,12 @@ impl WaitfrCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = WaitfrCall::_validated(self.efn)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$WAITFR", &[("efn", &self.efn)])
+                .run(|| WaitfrCall::_validated(self.efn))
+        } else {
+            WaitfrCall::_validated(self.efn)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -510,10 +597,30 @@ impl WaitfrCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$WAITFR",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$waitfr")]
     unsafe extern "C" fn __lower(efn: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[efn])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let efn = efn as u32;
@@ -601,7 +708,15 @@ impl WflorCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = WflorCall::_validated(self.efn, self.mask)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$WFLOR",
+                    &[("efn", &self.efn), ("mask", &self.mask)],
+                )
+                .run(|| WflorCall::_validated(self.efn, self.mask))
+        } else {
+            WflorCall::_validated(self.efn, self.mask)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -622,10 +737,37 @@ impl WflorCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$WFLOR",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "mask",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$wflor")]
     unsafe extern "C" fn __lower(efn: u64, mask: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[efn, mask])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let efn = efn as u32;
@@ -717,7 +859,15 @@ impl WflandCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = WflandCall::_validated(self.efn, self.mask)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$WFLAND",
+                    &[("efn", &self.efn), ("mask", &self.mask)],
+                )
+                .run(|| WflandCall::_validated(self.efn, self.mask))
+        } else {
+            WflandCall::_validated(self.efn, self.mask)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -738,10 +888,37 @@ impl WflandCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$WFLAND",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "mask",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$wfland")]
     unsafe extern "C" fn __lower(efn: u64, mask: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[efn, mask])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let efn = efn as u32;
@@ -845,7 +1022,15 @@ impl<'a> SynchCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SynchCall::_validated(self.efn, self.iosb)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SYNCH",
+                    &[("efn", &self.efn), ("iosb", &self.iosb)],
+                )
+                .run(|| SynchCall::_validated(self.efn, self.iosb))
+        } else {
+            SynchCall::_validated(self.efn, self.iosb)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -869,10 +1054,36 @@ impl<'a> SynchCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SYNCH",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$synch")]
     unsafe extern "C" fn __lower(efn: u64, iosb: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[efn, iosb])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let iosb_words = [iosb];
@@ -1003,7 +1214,25 @@ impl<'a> AscefcCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = AscefcCall::_validated(self.efn, self.name, self.prot, self.perm)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ASCEFC",
+                    &[
+                        ("efn", &self.efn),
+                        ("name", &starlet::support::trace::Quoted::from(self.name)),
+                        ("prot", &self.prot),
+                        ("perm", &self.perm),
+                    ],
+                )
+                .run(|| AscefcCall::_validated(
+                    self.efn,
+                    self.name,
+                    self.prot,
+                    self.perm,
+                ))
+        } else {
+            AscefcCall::_validated(self.efn, self.name, self.prot, self.perm)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1033,10 +1262,45 @@ impl<'a> AscefcCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ASCEFC",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("name", starlet::support::trace::Shape::Text),
+            (
+                "prot",
+                starlet::support::trace::Shape::Value(
+                    1,
+                    starlet::support::trace::Form::Boolean,
+                ),
+            ),
+            (
+                "perm",
+                starlet::support::trace::Shape::Value(
+                    1,
+                    starlet::support::trace::Form::Boolean,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$ascefc")]
     unsafe extern "C" fn __lower(efn: u64, name: u64, prot: u64, perm: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[efn, name, prot, perm])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let efn = efn as u32;
@@ -1123,7 +1387,12 @@ impl DacefcCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DacefcCall::_validated(self.efn)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$DACEFC", &[("efn", &self.efn)])
+                .run(|| DacefcCall::_validated(self.efn))
+        } else {
+            DacefcCall::_validated(self.efn)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1144,10 +1413,30 @@ impl DacefcCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DACEFC",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$dacefc")]
     unsafe extern "C" fn __lower(efn: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[efn])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let efn = efn as u32;
@@ -1231,7 +1520,15 @@ impl<'a> DlcefcCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DlcefcCall::_validated(self.name)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DLCEFC",
+                    &[("name", &starlet::support::trace::Quoted::from(self.name))],
+                )
+                .run(|| DlcefcCall::_validated(self.name))
+        } else {
+            DlcefcCall::_validated(self.name)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1251,10 +1548,22 @@ impl<'a> DlcefcCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DLCEFC",
+        arguments: &[("name", starlet::support::trace::Shape::Text)],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$dlcefc")]
     unsafe extern "C" fn __lower(name: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[name])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let name = caller.read_text(name, 16)?;

@@ -226,12 +226,25 @@ impl<'a> AssignCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Channel> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = AssignCall::_validated(
-            self.devnam,
-            self.acmode,
-            self.mbxnam,
-            self.flags,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ASSIGN",
+                    &[
+                        ("devnam", &starlet::support::trace::Quoted::from(self.devnam)),
+                        ("acmode", &self.acmode),
+                        ("mbxnam", &starlet::support::trace::Quoted::from(self.mbxnam)),
+                        ("flags", &self.flags),
+                    ],
+                )
+                .run(|| AssignCall::_validated(
+                    self.devnam,
+                    self.acmode,
+                    self.mbxnam,
+                    self.flags,
+                ))
+        } else {
+            AssignCall::_validated(self.devnam, self.acmode, self.mbxnam, self.flags)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -265,6 +278,37 @@ impl<'a> AssignCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ASSIGN",
+        arguments: &[
+            ("devnam", starlet::support::trace::Shape::Text),
+            (
+                "chan",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            ("mbxnam", starlet::support::trace::Shape::Text),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::ChannelFlags::__SYMBOLS,
+                    ),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$assign")]
@@ -275,6 +319,14 @@ const _: () = {
         mbxnam: u64,
         flags: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(__lower as *const (), &[devnam, chan, acmode, mbxnam, flags])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 if devnam == 0 {
@@ -386,7 +438,12 @@ impl DassgnCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DassgnCall::_validated(self.chan)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$DASSGN", &[("chan", &self.chan)])
+                .run(|| DassgnCall::_validated(self.chan))
+        } else {
+            DassgnCall::_validated(self.chan)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -405,10 +462,30 @@ impl DassgnCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DASSGN",
+        arguments: &[
+            (
+                "chan",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$dassgn")]
     unsafe extern "C" fn __lower(chan: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[chan])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let chan = <starlet::ChannelNumber>::from(chan as u16);
@@ -591,7 +668,20 @@ impl QioCall {
             self.astadr,
             None,
         )?;
-        let success = QioCall::_validated(self.chan, self.func, self.iosb, &mut request);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$QIO",
+                    &[("chan", &self.chan), ("func", &self.func)],
+                )
+                .run(|| QioCall::_validated(
+                    self.chan,
+                    self.func,
+                    self.iosb,
+                    &mut request,
+                ))
+        } else {
+            QioCall::_validated(self.chan, self.func, self.iosb, &mut request)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = success?;
         Ok(success)
@@ -609,7 +699,20 @@ impl QioCall {
             Ok(request) => request,
             Err(status) => return starlet::Pending::refused(status),
         };
-        let success = QioCall::_validated(self.chan, self.func, self.iosb, &mut request);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$QIO",
+                    &[("chan", &self.chan), ("func", &self.func)],
+                )
+                .run(|| QioCall::_validated(
+                    self.chan,
+                    self.func,
+                    self.iosb,
+                    &mut request,
+                ))
+        } else {
+            QioCall::_validated(self.chan, self.func, self.iosb, &mut request)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         request.into_pending(success).and_then(move |success| { Ok(success) })
     }
@@ -639,6 +742,46 @@ impl ::core::future::IntoFuture for QioCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$QIO",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "chan",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "func",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::io_function,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+            ("p1", starlet::support::trace::Shape::Address),
+            ("p2", starlet::support::trace::Shape::Address),
+            ("p3", starlet::support::trace::Shape::Address),
+            ("p4", starlet::support::trace::Shape::Address),
+            ("p5", starlet::support::trace::Shape::Address),
+            ("p6", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$qio")]
@@ -656,6 +799,17 @@ const _: () = {
         p5: u64,
         p6: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[efn, chan, func, iosb, astadr, astprm, p1, p2, p3, p4, p5, p6],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let func_words = [func, p1, p2, p3, p4, p5, p6];
@@ -867,7 +1021,20 @@ impl QiowCall {
                 None,
             )?
             .awaited();
-        let success = QioCall::_validated(self.chan, self.func, self.iosb, &mut request);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$QIOW",
+                    &[("chan", &self.chan), ("func", &self.func)],
+                )
+                .run(|| QioCall::_validated(
+                    self.chan,
+                    self.func,
+                    self.iosb,
+                    &mut request,
+                ))
+        } else {
+            QioCall::_validated(self.chan, self.func, self.iosb, &mut request)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
         Ok(success)
@@ -882,6 +1049,46 @@ impl QiowCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$QIOW",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "chan",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "func",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::io_function,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+            ("p1", starlet::support::trace::Shape::Address),
+            ("p2", starlet::support::trace::Shape::Address),
+            ("p3", starlet::support::trace::Shape::Address),
+            ("p4", starlet::support::trace::Shape::Address),
+            ("p5", starlet::support::trace::Shape::Address),
+            ("p6", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$qiow")]
@@ -899,6 +1106,17 @@ const _: () = {
         p5: u64,
         p6: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[efn, chan, func, iosb, astadr, astprm, p1, p2, p3, p4, p5, p6],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let func_words = [func, p1, p2, p3, p4, p5, p6];
@@ -1021,7 +1239,12 @@ impl CancelCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CancelCall::_validated(self.chan)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$CANCEL", &[("chan", &self.chan)])
+                .run(|| CancelCall::_validated(self.chan))
+        } else {
+            CancelCall::_validated(self.chan)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1040,10 +1263,30 @@ impl CancelCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CANCEL",
+        arguments: &[
+            (
+                "chan",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$cancel")]
     unsafe extern "C" fn __lower(chan: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[chan])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let chan = <starlet::ChannelNumber>::from(chan as u16);
@@ -1227,15 +1470,39 @@ impl<'a> CrembxCall<'a> {
     #[allow(clippy::too_many_arguments)]
     pub fn call(self) -> starlet::Result<starlet::Channel> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CrembxCall::_validated(
-            self.prmflg,
-            self.maxmsg,
-            self.bufquo,
-            self.promsk,
-            self.acmode,
-            self.lognam,
-            self.flags,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CREMBX",
+                    &[
+                        ("prmflg", &self.prmflg),
+                        ("maxmsg", &self.maxmsg),
+                        ("bufquo", &self.bufquo),
+                        ("promsk", &self.promsk),
+                        ("acmode", &self.acmode),
+                        ("lognam", &starlet::support::trace::Quoted::from(self.lognam)),
+                        ("flags", &self.flags),
+                    ],
+                )
+                .run(|| CrembxCall::_validated(
+                    self.prmflg,
+                    self.maxmsg,
+                    self.bufquo,
+                    self.promsk,
+                    self.acmode,
+                    self.lognam,
+                    self.flags,
+                ))
+        } else {
+            CrembxCall::_validated(
+                self.prmflg,
+                self.maxmsg,
+                self.bufquo,
+                self.promsk,
+                self.acmode,
+                self.lognam,
+                self.flags,
+            )
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1288,6 +1555,65 @@ impl<'a> CrembxCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CREMBX",
+        arguments: &[
+            (
+                "prmflg",
+                starlet::support::trace::Shape::Value(
+                    1,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "chan",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "maxmsg",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "bufquo",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "promsk",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            ("lognam", starlet::support::trace::Shape::Text),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::ChannelFlags::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("nullarg", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$crembx")]
@@ -1302,6 +1628,27 @@ const _: () = {
         flags: u64,
         nullarg: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            prmflg,
+                            chan,
+                            maxmsg,
+                            bufquo,
+                            promsk,
+                            acmode,
+                            lognam,
+                            flags,
+                            nullarg,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let chan_place = starlet::support::Output::<
@@ -1429,7 +1776,12 @@ impl DelmbxCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DelmbxCall::_validated(self.chan)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$DELMBX", &[("chan", &self.chan)])
+                .run(|| DelmbxCall::_validated(self.chan))
+        } else {
+            DelmbxCall::_validated(self.chan)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1448,10 +1800,30 @@ impl DelmbxCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DELMBX",
+        arguments: &[
+            (
+                "chan",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$delmbx")]
     unsafe extern "C" fn __lower(chan: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[chan])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let chan = <starlet::ChannelNumber>::from(chan as u16);

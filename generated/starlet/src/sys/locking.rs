@@ -267,7 +267,15 @@ impl LckpagCall {
         starlet::Partial<starlet::AddressRange>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = LckpagCall::_validated(self.inadr, self.acmode)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$LCKPAG",
+                    &[("inadr", &self.inadr), ("acmode", &self.acmode)],
+                )
+                .run(|| LckpagCall::_validated(self.inadr, self.acmode))
+        } else {
+            LckpagCall::_validated(self.inadr, self.acmode)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -295,10 +303,38 @@ impl LckpagCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$LCKPAG",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$lckpag")]
     unsafe extern "C" fn __lower(inadr: u64, retadr: u64, acmode: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[inadr, retadr, acmode])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut retadr_place = starlet::support::Output::<
@@ -436,11 +472,23 @@ impl Lckpag64Call {
         starlet::Partial<starlet::Span>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = Lckpag64Call::_validated(
-            self.start_va_64,
-            self.length_64,
-            self.acmode,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$LCKPAG_64",
+                    &[
+                        ("start_va_64", &self.start_va_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| Lckpag64Call::_validated(
+                    self.start_va_64,
+                    self.length_64,
+                    self.acmode,
+                ))
+        } else {
+            Lckpag64Call::_validated(self.start_va_64, self.length_64, self.acmode)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -469,6 +517,47 @@ impl Lckpag64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$LCKPAG_64",
+        arguments: &[
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$lckpag_64")]
@@ -479,6 +568,17 @@ const _: () = {
         return_va_64: u64,
         return_length_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[start_va_64, length_64, acmode, return_va_64, return_length_64],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut return_va_64_place = starlet::support::Output::<
@@ -615,7 +715,15 @@ impl UlkpagCall {
         starlet::Partial<starlet::AddressRange>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = UlkpagCall::_validated(self.inadr, self.acmode)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ULKPAG",
+                    &[("inadr", &self.inadr), ("acmode", &self.acmode)],
+                )
+                .run(|| UlkpagCall::_validated(self.inadr, self.acmode))
+        } else {
+            UlkpagCall::_validated(self.inadr, self.acmode)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -643,10 +751,38 @@ impl UlkpagCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ULKPAG",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$ulkpag")]
     unsafe extern "C" fn __lower(inadr: u64, retadr: u64, acmode: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[inadr, retadr, acmode])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut retadr_place = starlet::support::Output::<
@@ -784,11 +920,23 @@ impl Ulkpag64Call {
         starlet::Partial<starlet::Span>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = Ulkpag64Call::_validated(
-            self.start_va_64,
-            self.length_64,
-            self.acmode,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ULKPAG_64",
+                    &[
+                        ("start_va_64", &self.start_va_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| Ulkpag64Call::_validated(
+                    self.start_va_64,
+                    self.length_64,
+                    self.acmode,
+                ))
+        } else {
+            Ulkpag64Call::_validated(self.start_va_64, self.length_64, self.acmode)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -817,6 +965,47 @@ impl Ulkpag64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ULKPAG_64",
+        arguments: &[
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$ulkpag_64")]
@@ -827,6 +1016,17 @@ const _: () = {
         return_va_64: u64,
         return_length_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[start_va_64, length_64, acmode, return_va_64, return_length_64],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut return_va_64_place = starlet::support::Output::<
@@ -963,7 +1163,15 @@ impl LkwsetCall {
         starlet::Partial<starlet::AddressRange>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = LkwsetCall::_validated(self.inadr, self.acmode)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$LKWSET",
+                    &[("inadr", &self.inadr), ("acmode", &self.acmode)],
+                )
+                .run(|| LkwsetCall::_validated(self.inadr, self.acmode))
+        } else {
+            LkwsetCall::_validated(self.inadr, self.acmode)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -988,10 +1196,38 @@ impl LkwsetCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$LKWSET",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$lkwset")]
     unsafe extern "C" fn __lower(inadr: u64, retadr: u64, acmode: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[inadr, retadr, acmode])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut retadr_place = starlet::support::Output::<
@@ -1128,11 +1364,23 @@ impl Lkwset64Call {
         starlet::Partial<starlet::Span>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = Lkwset64Call::_validated(
-            self.start_va_64,
-            self.length_64,
-            self.acmode,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$LKWSET_64",
+                    &[
+                        ("start_va_64", &self.start_va_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| Lkwset64Call::_validated(
+                    self.start_va_64,
+                    self.length_64,
+                    self.acmode,
+                ))
+        } else {
+            Lkwset64Call::_validated(self.start_va_64, self.length_64, self.acmode)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -1158,6 +1406,47 @@ impl Lkwset64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$LKWSET_64",
+        arguments: &[
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$lkwset_64")]
@@ -1168,6 +1457,17 @@ const _: () = {
         return_va_64: u64,
         return_length_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[start_va_64, length_64, acmode, return_va_64, return_length_64],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut return_va_64_place = starlet::support::Output::<
@@ -1304,7 +1604,15 @@ impl UlwsetCall {
         starlet::Partial<starlet::AddressRange>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = UlwsetCall::_validated(self.inadr, self.acmode)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ULWSET",
+                    &[("inadr", &self.inadr), ("acmode", &self.acmode)],
+                )
+                .run(|| UlwsetCall::_validated(self.inadr, self.acmode))
+        } else {
+            UlwsetCall::_validated(self.inadr, self.acmode)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -1329,10 +1637,38 @@ impl UlwsetCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ULWSET",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$ulwset")]
     unsafe extern "C" fn __lower(inadr: u64, retadr: u64, acmode: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[inadr, retadr, acmode])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut retadr_place = starlet::support::Output::<
@@ -1469,11 +1805,23 @@ impl Ulwset64Call {
         starlet::Partial<starlet::Span>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = Ulwset64Call::_validated(
-            self.start_va_64,
-            self.length_64,
-            self.acmode,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ULWSET_64",
+                    &[
+                        ("start_va_64", &self.start_va_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| Ulwset64Call::_validated(
+                    self.start_va_64,
+                    self.length_64,
+                    self.acmode,
+                ))
+        } else {
+            Ulwset64Call::_validated(self.start_va_64, self.length_64, self.acmode)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -1499,6 +1847,47 @@ impl Ulwset64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ULWSET_64",
+        arguments: &[
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$ulwset_64")]
@@ -1509,6 +1898,17 @@ const _: () = {
         return_va_64: u64,
         return_length_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[start_va_64, length_64, acmode, return_va_64, return_length_64],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut return_va_64_place = starlet::support::Output::<

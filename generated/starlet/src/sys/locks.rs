@@ -295,17 +295,43 @@ impl<'a> EnqCall<'a> {
             self.astadr,
             None,
         )?;
-        let success = EnqCall::_validated(
-            self.lkmode,
-            self.lksb,
-            self.flags,
-            self.resnam,
-            self.parid,
-            self.blkast,
-            self.acmode,
-            self.rsdm_id,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ENQ",
+                    &[
+                        ("lkmode", &self.lkmode),
+                        ("flags", &self.flags),
+                        ("resnam", &starlet::support::trace::Quoted::from(self.resnam)),
+                        ("parid", &self.parid),
+                        ("blkast", &self.blkast),
+                        ("acmode", &self.acmode),
+                        ("rsdm_id", &self.rsdm_id),
+                    ],
+                )
+                .run(|| EnqCall::_validated(
+                    self.lkmode,
+                    self.lksb,
+                    self.flags,
+                    self.resnam,
+                    self.parid,
+                    self.blkast,
+                    self.acmode,
+                    self.rsdm_id,
+                    &mut request,
+                ))
+        } else {
+            EnqCall::_validated(
+                self.lkmode,
+                self.lksb,
+                self.flags,
+                self.resnam,
+                self.parid,
+                self.blkast,
+                self.acmode,
+                self.rsdm_id,
+                &mut request,
+            )
+        };
         request.conclude(starlet::support::status_of(&success), false);
         let success = success?;
         Ok(success)
@@ -324,17 +350,43 @@ impl<'a> EnqCall<'a> {
             Ok(request) => request,
             Err(status) => return starlet::Pending::refused(status),
         };
-        let success = EnqCall::_validated(
-            self.lkmode,
-            self.lksb,
-            self.flags,
-            self.resnam,
-            self.parid,
-            self.blkast,
-            self.acmode,
-            self.rsdm_id,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ENQ",
+                    &[
+                        ("lkmode", &self.lkmode),
+                        ("flags", &self.flags),
+                        ("resnam", &starlet::support::trace::Quoted::from(self.resnam)),
+                        ("parid", &self.parid),
+                        ("blkast", &self.blkast),
+                        ("acmode", &self.acmode),
+                        ("rsdm_id", &self.rsdm_id),
+                    ],
+                )
+                .run(|| EnqCall::_validated(
+                    self.lkmode,
+                    self.lksb,
+                    self.flags,
+                    self.resnam,
+                    self.parid,
+                    self.blkast,
+                    self.acmode,
+                    self.rsdm_id,
+                    &mut request,
+                ))
+        } else {
+            EnqCall::_validated(
+                self.lkmode,
+                self.lksb,
+                self.flags,
+                self.resnam,
+                self.parid,
+                self.blkast,
+                self.acmode,
+                self.rsdm_id,
+                &mut request,
+            )
+        };
         request.conclude(starlet::support::status_of(&success), false);
         request.into_pending(success).and_then(move |success| { Ok(success) })
     }
@@ -391,6 +443,65 @@ impl<'a> ::core::future::IntoFuture for EnqCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ENQ",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "lkmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::LockMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "lksb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::lock_block,
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(starlet::LockFlags::__SYMBOLS),
+                ),
+            ),
+            ("resnam", starlet::support::trace::Shape::Text),
+            (
+                "parid",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+            ("blkast", starlet::support::trace::Shape::Address),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "rsdm_id",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("nullarg", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$enq")]
@@ -408,6 +519,30 @@ const _: () = {
         rsdm_id: u64,
         nullarg: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            efn,
+                            lkmode,
+                            lksb,
+                            flags,
+                            resnam,
+                            parid,
+                            astadr,
+                            astprm,
+                            blkast,
+                            acmode,
+                            rsdm_id,
+                            nullarg,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let lksb_words = [lksb, flags];
@@ -710,17 +845,43 @@ impl<'a> EnqwCall<'a> {
                 None,
             )?
             .awaited();
-        let success = EnqCall::_validated(
-            self.lkmode,
-            self.lksb,
-            self.flags,
-            self.resnam,
-            self.parid,
-            self.blkast,
-            self.acmode,
-            self.rsdm_id,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ENQW",
+                    &[
+                        ("lkmode", &self.lkmode),
+                        ("flags", &self.flags),
+                        ("resnam", &starlet::support::trace::Quoted::from(self.resnam)),
+                        ("parid", &self.parid),
+                        ("blkast", &self.blkast),
+                        ("acmode", &self.acmode),
+                        ("rsdm_id", &self.rsdm_id),
+                    ],
+                )
+                .run(|| EnqCall::_validated(
+                    self.lkmode,
+                    self.lksb,
+                    self.flags,
+                    self.resnam,
+                    self.parid,
+                    self.blkast,
+                    self.acmode,
+                    self.rsdm_id,
+                    &mut request,
+                ))
+        } else {
+            EnqCall::_validated(
+                self.lkmode,
+                self.lksb,
+                self.flags,
+                self.resnam,
+                self.parid,
+                self.blkast,
+                self.acmode,
+                self.rsdm_id,
+                &mut request,
+            )
+        };
         request.conclude(starlet::support::status_of(&success), false);
         let success = request.into_pending(success).wait()?;
         Ok(success)
@@ -735,6 +896,65 @@ impl<'a> EnqwCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ENQW",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "lkmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::LockMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "lksb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::lock_block,
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(starlet::LockFlags::__SYMBOLS),
+                ),
+            ),
+            ("resnam", starlet::support::trace::Shape::Text),
+            (
+                "parid",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+            ("blkast", starlet::support::trace::Shape::Address),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "rsdm_id",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("nullarg", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$enqw")]
@@ -752,6 +972,30 @@ const _: () = {
         rsdm_id: u64,
         nullarg: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            efn,
+                            lkmode,
+                            lksb,
+                            flags,
+                            resnam,
+                            parid,
+                            astadr,
+                            astprm,
+                            blkast,
+                            acmode,
+                            rsdm_id,
+                            nullarg,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let lksb_words = [lksb, flags];
@@ -951,12 +1195,25 @@ impl DeqCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DeqCall::_validated(
-            self.lkid,
-            self.valblk,
-            self.acmode,
-            self.flags,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DEQ",
+                    &[
+                        ("lkid", &self.lkid),
+                        ("valblk", &self.valblk),
+                        ("acmode", &self.acmode),
+                        ("flags", &self.flags),
+                    ],
+                )
+                .run(|| DeqCall::_validated(
+                    self.lkid,
+                    self.valblk,
+                    self.acmode,
+                    self.flags,
+                ))
+        } else {
+            DeqCall::_validated(self.lkid, self.valblk, self.acmode, self.flags)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -984,6 +1241,36 @@ impl DeqCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DEQ",
+        arguments: &[
+            (
+                "lkid",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("valblk", starlet::support::trace::Shape::Address),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::DequeueFlags::__SYMBOLS,
+                    ),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$deq")]
@@ -993,6 +1280,13 @@ const _: () = {
         acmode: u64,
         flags: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[lkid, valblk, acmode, flags])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let valblk_words = [valblk, flags];
@@ -1156,7 +1450,15 @@ impl GetlkiCall {
             self.astadr,
             None,
         )?;
-        let success = GetlkiCall::_validated(self.lkidadr, itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETLKI",
+                    &[("lkidadr", &self.lkidadr)],
+                )
+                .run(|| GetlkiCall::_validated(self.lkidadr, itmlst))
+        } else {
+            GetlkiCall::_validated(self.lkidadr, itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = success?;
         Ok(success.into_value())
@@ -1174,7 +1476,15 @@ impl GetlkiCall {
             self.astadr,
             None,
         )?;
-        let success = GetlkiCall::_validated(self.lkidadr, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETLKI",
+                    &[("lkidadr", &self.lkidadr)],
+                )
+                .run(|| GetlkiCall::_validated(self.lkidadr, &mut itmlst))
+        } else {
+            GetlkiCall::_validated(self.lkidadr, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = success?;
         let record = __Record::from_answers(&itmlst)?;
@@ -1196,7 +1506,15 @@ impl GetlkiCall {
             Ok(request) => request,
             Err(status) => return starlet::Pending::refused(status),
         };
-        let success = GetlkiCall::_validated(self.lkidadr, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETLKI",
+                    &[("lkidadr", &self.lkidadr)],
+                )
+                .run(|| GetlkiCall::_validated(self.lkidadr, &mut itmlst))
+        } else {
+            GetlkiCall::_validated(self.lkidadr, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         request
             .into_pending(success)
@@ -1230,6 +1548,41 @@ impl GetlkiCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GETLKI",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "lkidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "itmlst",
+                starlet::support::trace::Shape::Items(
+                    <starlet::items::lki::Set as starlet::ItemSet>::ITEMS,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+            ("nullarg", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$getlki")]
@@ -1242,6 +1595,17 @@ const _: () = {
         astprm: u64,
         nullarg: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[efn, lkidadr, itmlst, iosb, astadr, astprm, nullarg],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let lkidadr_place = starlet::support::Output::<
@@ -1429,7 +1793,15 @@ impl GetlkiwCall {
                 None,
             )?
             .awaited();
-        let success = GetlkiCall::_validated(self.lkidadr, itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETLKIW",
+                    &[("lkidadr", &self.lkidadr)],
+                )
+                .run(|| GetlkiCall::_validated(self.lkidadr, itmlst))
+        } else {
+            GetlkiCall::_validated(self.lkidadr, itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
         Ok(success.into_value())
@@ -1448,7 +1820,15 @@ impl GetlkiwCall {
                 None,
             )?
             .awaited();
-        let success = GetlkiCall::_validated(self.lkidadr, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETLKIW",
+                    &[("lkidadr", &self.lkidadr)],
+                )
+                .run(|| GetlkiCall::_validated(self.lkidadr, &mut itmlst))
+        } else {
+            GetlkiCall::_validated(self.lkidadr, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
         let record = __Record::from_answers(&itmlst)?;
@@ -1464,6 +1844,41 @@ impl GetlkiwCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GETLKIW",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "lkidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "itmlst",
+                starlet::support::trace::Shape::Items(
+                    <starlet::items::lki::Set as starlet::ItemSet>::ITEMS,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+            ("nullarg", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$getlkiw")]
@@ -1476,6 +1891,17 @@ const _: () = {
         astprm: u64,
         nullarg: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[efn, lkidadr, itmlst, iosb, astadr, astprm, nullarg],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let lkidadr_place = starlet::support::Output::<

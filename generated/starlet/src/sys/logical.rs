@@ -213,13 +213,32 @@ impl<'a> CrelnmCall<'a> {
         itmlst: &mut starlet::ItemList<starlet::items::crelnm::Set>,
     ) -> starlet::Result<starlet::Success<()>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CrelnmCall::_validated(
-            self.attr,
-            self.tabnam,
-            self.lognam,
-            self.acmode,
-            itmlst,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CRELNM",
+                    &[
+                        ("attr", &self.attr),
+                        ("tabnam", &starlet::support::trace::Quoted::from(self.tabnam)),
+                        ("lognam", &starlet::support::trace::Quoted::from(self.lognam)),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| CrelnmCall::_validated(
+                    self.attr,
+                    self.tabnam,
+                    self.lognam,
+                    self.acmode,
+                    itmlst,
+                ))
+        } else {
+            CrelnmCall::_validated(
+                self.attr,
+                self.tabnam,
+                self.lognam,
+                self.acmode,
+                itmlst,
+            )
+        }?;
         Ok(success)
     }
     /// Calls the service. It fills a struct that derives `ItemList`.
@@ -230,13 +249,32 @@ impl<'a> CrelnmCall<'a> {
     ) -> starlet::Result<starlet::Success<__Record>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut itmlst = __Record::request();
-        let success = CrelnmCall::_validated(
-            self.attr,
-            self.tabnam,
-            self.lognam,
-            self.acmode,
-            &mut itmlst,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CRELNM",
+                    &[
+                        ("attr", &self.attr),
+                        ("tabnam", &starlet::support::trace::Quoted::from(self.tabnam)),
+                        ("lognam", &starlet::support::trace::Quoted::from(self.lognam)),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| CrelnmCall::_validated(
+                    self.attr,
+                    self.tabnam,
+                    self.lognam,
+                    self.acmode,
+                    &mut itmlst,
+                ))
+        } else {
+            CrelnmCall::_validated(
+                self.attr,
+                self.tabnam,
+                self.lognam,
+                self.acmode,
+                &mut itmlst,
+            )
+        }?;
         let record = __Record::from_answers(&itmlst)?;
         Ok(success.map(|_| record))
     }
@@ -284,6 +322,36 @@ impl<'a> CrelnmCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CRELNM",
+        arguments: &[
+            (
+                "attr",
+                starlet::support::trace::Shape::Input(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::NameAttributes::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("tabnam", starlet::support::trace::Shape::Text),
+            ("lognam", starlet::support::trace::Shape::Text),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Input(
+                    1,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "itmlst",
+                starlet::support::trace::Shape::Items(
+                    <starlet::items::crelnm::Set as starlet::ItemSet>::ITEMS,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$crelnm")]
@@ -294,6 +362,14 @@ const _: () = {
         acmode: u64,
         itmlst: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(__lower as *const (), &[attr, tabnam, lognam, acmode, itmlst])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut itmlst_place = starlet::support::CallerItems::new(
@@ -435,7 +511,19 @@ impl<'a> DellnmCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DellnmCall::_validated(self.tabnam, self.lognam, self.acmode)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DELLNM",
+                    &[
+                        ("tabnam", &starlet::support::trace::Quoted::from(self.tabnam)),
+                        ("lognam", &starlet::support::trace::Quoted::from(self.lognam)),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| DellnmCall::_validated(self.tabnam, self.lognam, self.acmode))
+        } else {
+            DellnmCall::_validated(self.tabnam, self.lognam, self.acmode)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -465,10 +553,32 @@ impl<'a> DellnmCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DELLNM",
+        arguments: &[
+            ("tabnam", starlet::support::trace::Shape::Text),
+            ("lognam", starlet::support::trace::Shape::Text),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Input(
+                    1,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$dellnm")]
     unsafe extern "C" fn __lower(tabnam: u64, lognam: u64, acmode: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[tabnam, lognam, acmode])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let tabnam = caller.read_text(tabnam, 256)?;
@@ -617,13 +727,32 @@ impl<'a> TrnlnmCall<'a> {
         itmlst: &mut starlet::ItemList<starlet::items::lnm::Set>,
     ) -> starlet::Result<starlet::Success<()>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = TrnlnmCall::_validated(
-            self.attr,
-            self.tabnam,
-            self.lognam,
-            self.acmode,
-            itmlst,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$TRNLNM",
+                    &[
+                        ("attr", &self.attr),
+                        ("tabnam", &starlet::support::trace::Quoted::from(self.tabnam)),
+                        ("lognam", &starlet::support::trace::Quoted::from(self.lognam)),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| TrnlnmCall::_validated(
+                    self.attr,
+                    self.tabnam,
+                    self.lognam,
+                    self.acmode,
+                    itmlst,
+                ))
+        } else {
+            TrnlnmCall::_validated(
+                self.attr,
+                self.tabnam,
+                self.lognam,
+                self.acmode,
+                itmlst,
+            )
+        }?;
         Ok(success)
     }
     /// Calls the service. It fills a struct that derives `ItemList`.
@@ -634,13 +763,32 @@ impl<'a> TrnlnmCall<'a> {
     ) -> starlet::Result<starlet::Success<__Record>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut itmlst = __Record::request();
-        let success = TrnlnmCall::_validated(
-            self.attr,
-            self.tabnam,
-            self.lognam,
-            self.acmode,
-            &mut itmlst,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$TRNLNM",
+                    &[
+                        ("attr", &self.attr),
+                        ("tabnam", &starlet::support::trace::Quoted::from(self.tabnam)),
+                        ("lognam", &starlet::support::trace::Quoted::from(self.lognam)),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| TrnlnmCall::_validated(
+                    self.attr,
+                    self.tabnam,
+                    self.lognam,
+                    self.acmode,
+                    &mut itmlst,
+                ))
+        } else {
+            TrnlnmCall::_validated(
+                self.attr,
+                self.tabnam,
+                self.lognam,
+                self.acmode,
+                &mut itmlst,
+            )
+        }?;
         let record = __Record::from_answers(&itmlst)?;
         Ok(success.map(|_| record))
     }
@@ -688,6 +836,36 @@ impl<'a> TrnlnmCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$TRNLNM",
+        arguments: &[
+            (
+                "attr",
+                starlet::support::trace::Shape::Input(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::NameAttributes::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("tabnam", starlet::support::trace::Shape::Text),
+            ("lognam", starlet::support::trace::Shape::Text),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Input(
+                    1,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "itmlst",
+                starlet::support::trace::Shape::Items(
+                    <starlet::items::lnm::Set as starlet::ItemSet>::ITEMS,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$trnlnm")]
@@ -698,6 +876,14 @@ const _: () = {
         acmode: u64,
         itmlst: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(__lower as *const (), &[attr, tabnam, lognam, acmode, itmlst])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut itmlst_place = starlet::support::CallerItems::new(
@@ -900,16 +1086,39 @@ impl<'a> CrelntCall<'a> {
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Text>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut resnam = starlet::Buffer::new(self.resnam);
-        let success = CrelntCall::_validated(
-            self.attr,
-            &mut resnam,
-            self.quota,
-            self.promsk,
-            self.tabnam,
-            self.partab,
-            self.acmode,
-        )?;
-        Ok(success.map(|()| resnam.into()))
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CRELNT",
+                    &[
+                        ("attr", &self.attr),
+                        ("quota", &self.quota),
+                        ("promsk", &self.promsk),
+                        ("tabnam", &starlet::support::trace::Quoted::from(self.tabnam)),
+                        ("partab", &starlet::support::trace::Quoted::from(self.partab)),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| CrelntCall::_validated(
+                    self.attr,
+                    &mut resnam,
+                    self.quota,
+                    self.promsk,
+                    self.tabnam,
+                    self.partab,
+                    self.acmode,
+                ))
+        } else {
+            CrelntCall::_validated(
+                self.attr,
+                &mut resnam,
+                self.quota,
+                self.promsk,
+                self.tabnam,
+                self.partab,
+                self.acmode,
+            )
+        }?;
+        Ok(success.map(|()| starlet::Text::from(resnam)))
     }
     #[inline]
     #[allow(clippy::too_many_arguments)]
@@ -959,6 +1168,52 @@ impl<'a> CrelntCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CRELNT",
+        arguments: &[
+            (
+                "attr",
+                starlet::support::trace::Shape::Input(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::NameAttributes::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("resnam", starlet::support::trace::Shape::TextOutput(Some(2))),
+            (
+                "reslen",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "quota",
+                starlet::support::trace::Shape::Input(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "promsk",
+                starlet::support::trace::Shape::Input(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("tabnam", starlet::support::trace::Shape::Text),
+            ("partab", starlet::support::trace::Shape::Text),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Input(
+                    1,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$crelnt")]
@@ -972,6 +1227,17 @@ const _: () = {
         partab: u64,
         acmode: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[attr, resnam, reslen, quota, promsk, tabnam, partab, acmode],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let resnam_place = starlet::support::TextOutput::new(

@@ -141,8 +141,16 @@ impl GetmsgCall {
     ) -> starlet::Result<starlet::Success<(starlet::Text, starlet::MessageDetails)>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut bufadr = starlet::Buffer::new(self.bufadr);
-        let success = GetmsgCall::_validated(self.msgid, &mut bufadr, self.flags)?;
-        Ok(success.map(|outadr| (bufadr.into(), outadr)))
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETMSG",
+                    &[("msgid", &self.msgid), ("flags", &self.flags)],
+                )
+                .run(|| GetmsgCall::_validated(self.msgid, &mut bufadr, self.flags))
+        } else {
+            GetmsgCall::_validated(self.msgid, &mut bufadr, self.flags)
+        }?;
+        Ok(success.map(|outadr| (starlet::Text::from(bufadr), outadr)))
     }
     #[inline]
     fn _validated(
@@ -169,6 +177,39 @@ impl GetmsgCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GETMSG",
+        arguments: &[
+            (
+                "msgid",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Custom(
+                        starlet::support::trace::status,
+                    ),
+                ),
+            ),
+            (
+                "msglen",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("bufadr", starlet::support::trace::Shape::TextOutput(Some(1))),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::MessageParts::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("outadr", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$getmsg")]
@@ -179,6 +220,14 @@ const _: () = {
         flags: u64,
         outadr: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(__lower as *const (), &[msgid, msglen, bufadr, flags, outadr])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let msglen_place = starlet::support::Output::<
@@ -334,7 +383,19 @@ impl<'a> PutmsgCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = PutmsgCall::_validated(self.msgvec, self.actrtn, self.facnam)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$PUTMSG",
+                    &[
+                        ("msgvec", &self.msgvec),
+                        ("actrtn", &self.actrtn),
+                        ("facnam", &starlet::support::trace::Quoted::from(self.facnam)),
+                    ],
+                )
+                .run(|| PutmsgCall::_validated(self.msgvec, self.actrtn, self.facnam))
+        } else {
+            PutmsgCall::_validated(self.msgvec, self.actrtn, self.facnam)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -359,6 +420,16 @@ impl<'a> PutmsgCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$PUTMSG",
+        arguments: &[
+            ("msgvec", starlet::support::trace::Shape::Address),
+            ("actrtn", starlet::support::trace::Shape::Address),
+            ("facnam", starlet::support::trace::Shape::Text),
+            ("actprm", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$putmsg")]
@@ -368,6 +439,13 @@ const _: () = {
         facnam: u64,
         actprm: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[msgvec, actrtn, facnam, actprm])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let msgvec_words = [msgvec];

@@ -7,6 +7,18 @@ pub use self::buffers::{
     create_bufobj, CreateBufobjCall, create_bufobj_64, CreateBufobj64Call, delete_bufobj,
     DeleteBufobjCall,
 };
+mod conditions;
+pub use self::conditions::{
+    UnwindCall, SetexvCall, LibEstablishCall, VaxcEstablishCall, LibRevertCall,
+    LibSignalCall, LibStopCall, LibSigToRetCall, LibSigToStopCall, LibMatchCondCall,
+    lib_ast_in_prog, LibAstInProgCall,
+};
+mod dates;
+pub use self::dates::{
+    lib_add_times, LibAddTimesCall, lib_sub_times, LibSubTimesCall, lib_day, LibDayCall,
+    lib_day_of_week, LibDayOfWeekCall, lib_cvt_vectim, LibCvtVectimCall, lib_date_time,
+    LibDateTimeCall, LibSysAsctimCall, LibWaitCall,
+};
 mod devices;
 pub use self::devices::{
     alloc, AllocCall, dalloc, DallocCall, getdvi, GetdviCall, getdviw, GetdviwCall,
@@ -30,10 +42,20 @@ pub use self::flags::{
     WflorCall, wfland, WflandCall, synch, SynchCall, ascefc, AscefcCall, dacefc,
     DacefcCall, dlcefc, DlcefcCall,
 };
+mod inquiries;
+pub use self::inquiries::{
+    LibGetjpiCall, LibGetdviCall, LibGetsyiCall, LibSetLogicalCall, lib_get_logical,
+    LibGetLogicalCall, lib_delete_logical, LibDeleteLogicalCall,
+};
 mod io;
 pub use self::io::{
     assign, AssignCall, dassgn, DassgnCall, qio, QioCall, qiow, QiowCall, cancel,
     CancelCall, crembx, CrembxCall, delmbx, DelmbxCall,
+};
+mod lines;
+pub use self::lines::{
+    lib_put_output, LibPutOutputCall, lib_get_input, LibGetInputCall, lib_get_foreign,
+    LibGetForeignCall, LibSysFaoCall, LibSysFaolCall, LibSysGetmsgCall,
 };
 mod locking;
 pub use self::locking::{
@@ -83,12 +105,28 @@ pub use self::regions::{
     create_region_64, CreateRegion64Call, delete_region_64, DeleteRegion64Call,
     get_region_info, GetRegionInfoCall,
 };
+mod resources;
+pub use self::resources::{
+    LibGetVmCall, LibFreeVmCall, lib_get_ef, LibGetEfCall, lib_free_ef, LibFreeEfCall,
+    lib_reserve_ef, LibReserveEfCall,
+};
 mod sections;
 pub use self::sections::{
     crmpsc, CrmpscCall, mgblsc, MgblscCall, dgblsc, DgblscCall, crmpsc_file_64,
     CrmpscFile64Call, crmpsc_gfile_64, CrmpscGfile64Call, crmpsc_gdzro_64,
     CrmpscGdzro64Call, mgblsc_64, Mgblsc64Call, updsec, UpdsecCall, updsecw, UpdsecwCall,
     updsec_64, Updsec64Call, updsec_64w, Updsec64wCall,
+};
+mod spawn;
+pub use self::spawn::LibSpawnCall;
+mod strings;
+pub use self::strings::{
+    StrCopyDxCall, StrCopyRCall, StrAppendCall, StrPrefixCall, StrConcatCall,
+    StrFree1DxCall, str_compare, StrCompareCall, str_case_blind_compare,
+    StrCaseBlindCompareCall, str_match_wild, StrMatchWildCall, str_position,
+    StrPositionCall, str_trim, StrTrimCall, str_upcase, StrUpcaseCall, str_element,
+    StrElementCall, LibScopyDxdxCall, LibScopyRDxCall, LibSget1DdCall, LibSfree1DdCall,
+    LibAnalyzeSdescCall,
 };
 mod time;
 pub use self::time::{
@@ -99,6 +137,15 @@ mod timer;
 pub use self::timer::{
     setimr, SetimrCall, cantim, CantimCall, hiber, HiberCall, wake, WakeCall, schdwk,
     SchdwkCall, canwak, CanwakCall,
+};
+mod universal;
+pub use self::universal::{
+    getutc, GetutcCall, ascutc, AscutcCall, binutc, BinutcCall, numutc, NumutcCall,
+    TimconCall, create_uid, CreateUidCall, GetEntropyCall,
+};
+mod wildcards;
+pub use self::wildcards::{
+    LibFindFileCall, LibFindFileEndCall, LibDeleteFileCall, LibRenameFileCall,
 };
 mod working_set;
 pub use self::working_set::{

@@ -132,7 +132,15 @@ impl<'a> CmexecCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<()>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CmexecCall::_validated(self.routin)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CMEXEC",
+                    &[("routin", &self.routin)],
+                )
+                .run(|| CmexecCall::_validated(self.routin))
+        } else {
+            CmexecCall::_validated(self.routin)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -156,10 +164,25 @@ impl<'a> CmexecCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CMEXEC",
+        arguments: &[
+            ("routin", starlet::support::trace::Shape::Address),
+            ("arglst", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$cmexec")]
     unsafe extern "C" fn __lower(routin: u64, arglst: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[routin, arglst])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let routin_words = [routin, arglst];
@@ -258,7 +281,15 @@ impl<'a> CmkrnlCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<()>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CmkrnlCall::_validated(self.routin)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CMKRNL",
+                    &[("routin", &self.routin)],
+                )
+                .run(|| CmkrnlCall::_validated(self.routin))
+        } else {
+            CmkrnlCall::_validated(self.routin)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -282,10 +313,25 @@ impl<'a> CmkrnlCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CMKRNL",
+        arguments: &[
+            ("routin", starlet::support::trace::Shape::Address),
+            ("arglst", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$cmkrnl")]
     unsafe extern "C" fn __lower(routin: u64, arglst: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[routin, arglst])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let routin_words = [routin, arglst];
@@ -390,7 +436,19 @@ impl AdjstkCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Address> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = AdjstkCall::_validated(self.acmode, self.adjust, self.newadr)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ADJSTK",
+                    &[
+                        ("acmode", &self.acmode),
+                        ("adjust", &self.adjust),
+                        ("newadr", &self.newadr),
+                    ],
+                )
+                .run(|| AdjstkCall::_validated(self.acmode, self.adjust, self.newadr))
+        } else {
+            AdjstkCall::_validated(self.acmode, self.adjust, self.newadr)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -414,10 +472,44 @@ impl AdjstkCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ADJSTK",
+        arguments: &[
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "adjust",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Signed,
+                ),
+            ),
+            (
+                "newadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$adjstk")]
     unsafe extern "C" fn __lower(acmode: u64, adjust: u64, newadr: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[acmode, adjust, newadr])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let newadr_place = starlet::support::Output::<
@@ -534,7 +626,15 @@ impl SetstkCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<Option<starlet::AddressRange>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SetstkCall::_validated(self.inadr, self.acmode)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETSTK",
+                    &[("inadr", &self.inadr), ("acmode", &self.acmode)],
+                )
+                .run(|| SetstkCall::_validated(self.inadr, self.acmode))
+        } else {
+            SetstkCall::_validated(self.inadr, self.acmode)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -556,10 +656,38 @@ impl SetstkCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETSTK",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setstk")]
     unsafe extern "C" fn __lower(inadr: u64, retadr: u64, acmode: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[inadr, retadr, acmode])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let retadr_place = starlet::support::Output::<

@@ -253,17 +253,43 @@ impl<'a> BrkthruCall<'a> {
             self.astadr,
             None,
         )?;
-        let success = BrkthruCall::_validated(
-            self.msgbuf,
-            self.sendto,
-            self.sndtyp,
-            self.iosb,
-            self.carcon,
-            self.flags,
-            self.reqid,
-            self.timout,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$BRKTHRU",
+                    &[
+                        ("msgbuf", &starlet::support::trace::Quoted::from(self.msgbuf)),
+                        ("sendto", &starlet::support::trace::Quoted::from(self.sendto)),
+                        ("sndtyp", &self.sndtyp),
+                        ("carcon", &self.carcon),
+                        ("flags", &self.flags),
+                        ("reqid", &self.reqid),
+                        ("timout", &self.timout),
+                    ],
+                )
+                .run(|| BrkthruCall::_validated(
+                    self.msgbuf,
+                    self.sendto,
+                    self.sndtyp,
+                    self.iosb,
+                    self.carcon,
+                    self.flags,
+                    self.reqid,
+                    self.timout,
+                    &mut request,
+                ))
+        } else {
+            BrkthruCall::_validated(
+                self.msgbuf,
+                self.sendto,
+                self.sndtyp,
+                self.iosb,
+                self.carcon,
+                self.flags,
+                self.reqid,
+                self.timout,
+                &mut request,
+            )
+        };
         request.conclude(starlet::support::status_of(&success), false);
         let success = success?;
         Ok(success.into_value())
@@ -282,17 +308,43 @@ impl<'a> BrkthruCall<'a> {
             Ok(request) => request,
             Err(status) => return starlet::Pending::refused(status),
         };
-        let success = BrkthruCall::_validated(
-            self.msgbuf,
-            self.sendto,
-            self.sndtyp,
-            self.iosb,
-            self.carcon,
-            self.flags,
-            self.reqid,
-            self.timout,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$BRKTHRU",
+                    &[
+                        ("msgbuf", &starlet::support::trace::Quoted::from(self.msgbuf)),
+                        ("sendto", &starlet::support::trace::Quoted::from(self.sendto)),
+                        ("sndtyp", &self.sndtyp),
+                        ("carcon", &self.carcon),
+                        ("flags", &self.flags),
+                        ("reqid", &self.reqid),
+                        ("timout", &self.timout),
+                    ],
+                )
+                .run(|| BrkthruCall::_validated(
+                    self.msgbuf,
+                    self.sendto,
+                    self.sndtyp,
+                    self.iosb,
+                    self.carcon,
+                    self.flags,
+                    self.reqid,
+                    self.timout,
+                    &mut request,
+                ))
+        } else {
+            BrkthruCall::_validated(
+                self.msgbuf,
+                self.sendto,
+                self.sndtyp,
+                self.iosb,
+                self.carcon,
+                self.flags,
+                self.reqid,
+                self.timout,
+                &mut request,
+            )
+        };
         request.conclude(starlet::support::status_of(&success), false);
         request
             .into_pending(success)
@@ -347,6 +399,66 @@ impl<'a> ::core::future::IntoFuture for BrkthruCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$BRKTHRU",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("msgbuf", starlet::support::trace::Shape::Text),
+            ("sendto", starlet::support::trace::Shape::Text),
+            (
+                "sndtyp",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(
+                        starlet::BroadcastTarget::__SYMBOLS,
+                    ),
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            (
+                "carcon",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "reqid",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "timout",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$brkthru")]
@@ -363,6 +475,29 @@ const _: () = {
         astadr: u64,
         astprm: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            efn,
+                            msgbuf,
+                            sendto,
+                            sndtyp,
+                            iosb,
+                            carcon,
+                            flags,
+                            reqid,
+                            timout,
+                            astadr,
+                            astprm,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let iosb_words = [iosb];
@@ -630,17 +765,43 @@ impl<'a> BrkthruwCall<'a> {
                 None,
             )?
             .awaited();
-        let success = BrkthruCall::_validated(
-            self.msgbuf,
-            self.sendto,
-            self.sndtyp,
-            self.iosb,
-            self.carcon,
-            self.flags,
-            self.reqid,
-            self.timout,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$BRKTHRUW",
+                    &[
+                        ("msgbuf", &starlet::support::trace::Quoted::from(self.msgbuf)),
+                        ("sendto", &starlet::support::trace::Quoted::from(self.sendto)),
+                        ("sndtyp", &self.sndtyp),
+                        ("carcon", &self.carcon),
+                        ("flags", &self.flags),
+                        ("reqid", &self.reqid),
+                        ("timout", &self.timout),
+                    ],
+                )
+                .run(|| BrkthruCall::_validated(
+                    self.msgbuf,
+                    self.sendto,
+                    self.sndtyp,
+                    self.iosb,
+                    self.carcon,
+                    self.flags,
+                    self.reqid,
+                    self.timout,
+                    &mut request,
+                ))
+        } else {
+            BrkthruCall::_validated(
+                self.msgbuf,
+                self.sendto,
+                self.sndtyp,
+                self.iosb,
+                self.carcon,
+                self.flags,
+                self.reqid,
+                self.timout,
+                &mut request,
+            )
+        };
         request.conclude(starlet::support::status_of(&success), false);
         let success = request.into_pending(success).wait()?;
         Ok(success.into_value())
@@ -655,6 +816,66 @@ impl<'a> BrkthruwCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$BRKTHRUW",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("msgbuf", starlet::support::trace::Shape::Text),
+            ("sendto", starlet::support::trace::Shape::Text),
+            (
+                "sndtyp",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(
+                        starlet::BroadcastTarget::__SYMBOLS,
+                    ),
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            (
+                "carcon",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "reqid",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "timout",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$brkthruw")]
@@ -671,6 +892,29 @@ const _: () = {
         astadr: u64,
         astprm: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            efn,
+                            msgbuf,
+                            sendto,
+                            sndtyp,
+                            iosb,
+                            carcon,
+                            flags,
+                            reqid,
+                            timout,
+                            astadr,
+                            astprm,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let iosb_words = [iosb];
@@ -841,7 +1085,18 @@ impl<'a> SndoprCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SndoprCall::_validated(self.msgbuf, self.chan)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SNDOPR",
+                    &[
+                        ("msgbuf", &starlet::support::trace::Quoted::from(self.msgbuf)),
+                        ("chan", &self.chan),
+                    ],
+                )
+                .run(|| SndoprCall::_validated(self.msgbuf, self.chan))
+        } else {
+            SndoprCall::_validated(self.msgbuf, self.chan)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -864,10 +1119,31 @@ impl<'a> SndoprCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SNDOPR",
+        arguments: &[
+            ("msgbuf", starlet::support::trace::Shape::Text),
+            (
+                "chan",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$sndopr")]
     unsafe extern "C" fn __lower(msgbuf: u64, chan: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[msgbuf, chan])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let msgbuf = caller.read_text(msgbuf, 987)?;
@@ -960,7 +1236,15 @@ impl<'a> SnderrCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SnderrCall::_validated(self.msgbuf)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SNDERR",
+                    &[("msgbuf", &starlet::support::trace::Quoted::from(self.msgbuf))],
+                )
+                .run(|| SnderrCall::_validated(self.msgbuf))
+        } else {
+            SnderrCall::_validated(self.msgbuf)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -980,10 +1264,22 @@ impl<'a> SnderrCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SNDERR",
+        arguments: &[("msgbuf", starlet::support::trace::Shape::Text)],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$snderr")]
     unsafe extern "C" fn __lower(msgbuf: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[msgbuf])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let msgbuf = caller.read_text(msgbuf, u64::MAX)?;

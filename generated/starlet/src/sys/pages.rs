@@ -321,7 +321,19 @@ impl ExpregCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pages> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = ExpregCall::_validated(self.pagcnt, self.acmode, self.region)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$EXPREG",
+                    &[
+                        ("pagcnt", &self.pagcnt),
+                        ("acmode", &self.acmode),
+                        ("region", &self.region),
+                    ],
+                )
+                .run(|| ExpregCall::_validated(self.pagcnt, self.acmode, self.region))
+        } else {
+            ExpregCall::_validated(self.pagcnt, self.acmode, self.region)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -349,6 +361,37 @@ impl ExpregCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$EXPREG",
+        arguments: &[
+            (
+                "pagcnt",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "region",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::Region::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$expreg")]
@@ -358,6 +401,13 @@ const _: () = {
         acmode: u64,
         region: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[pagcnt, retadr, acmode, region])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut retadr_place = starlet::support::Output::<
@@ -503,11 +553,23 @@ impl Expreg64Call {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pages> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = Expreg64Call::_validated(
-            self.region_id_64,
-            self.length_64,
-            self.acmode,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$EXPREG_64",
+                    &[
+                        ("region_id_64", &self.region_id_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| Expreg64Call::_validated(
+                    self.region_id_64,
+                    self.length_64,
+                    self.acmode,
+                ))
+        } else {
+            Expreg64Call::_validated(self.region_id_64, self.length_64, self.acmode)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -534,6 +596,48 @@ impl Expreg64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$EXPREG_64",
+        arguments: &[
+            (
+                "region_id_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            ("flags", starlet::support::trace::Shape::Address),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$expreg_64")]
@@ -545,6 +649,24 @@ const _: () = {
         return_va_64: u64,
         return_length_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            region_id_64,
+                            length_64,
+                            acmode,
+                            flags,
+                            return_va_64,
+                            return_length_64,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 if flags as u32 != 0 {
@@ -708,7 +830,15 @@ impl CretvaCall {
         starlet::Partial<starlet::AddressRange>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = unsafe { CretvaCall::_validated(self.inadr, self.acmode) }?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CRETVA",
+                    &[("inadr", &self.inadr), ("acmode", &self.acmode)],
+                )
+                .run(|| unsafe { CretvaCall::_validated(self.inadr, self.acmode) })
+        } else {
+            unsafe { CretvaCall::_validated(self.inadr, self.acmode) }
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -735,10 +865,38 @@ impl CretvaCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CRETVA",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$cretva")]
     unsafe extern "C" fn __lower(inadr: u64, retadr: u64, acmode: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[inadr, retadr, acmode])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut retadr_place = starlet::support::Output::<
@@ -906,14 +1064,36 @@ impl Cretva64Call {
         self,
     ) -> starlet::Result<starlet::Span, starlet::Partial<starlet::Span>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = unsafe {
-            Cretva64Call::_validated(
-                self.region_id_64,
-                self.start_va_64,
-                self.length_64,
-                self.acmode,
-                self.flags,
-            )
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CRETVA_64",
+                    &[
+                        ("region_id_64", &self.region_id_64),
+                        ("start_va_64", &self.start_va_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                        ("flags", &self.flags),
+                    ],
+                )
+                .run(|| unsafe {
+                    Cretva64Call::_validated(
+                        self.region_id_64,
+                        self.start_va_64,
+                        self.length_64,
+                        self.acmode,
+                        self.flags,
+                    )
+                })
+        } else {
+            unsafe {
+                Cretva64Call::_validated(
+                    self.region_id_64,
+                    self.start_va_64,
+                    self.length_64,
+                    self.acmode,
+                    self.flags,
+                )
+            }
         }?;
         Ok(success.into_value())
     }
@@ -963,6 +1143,61 @@ impl Cretva64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CRETVA_64",
+        arguments: &[
+            (
+                "region_id_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(starlet::CreateFlags::__SYMBOLS),
+                ),
+            ),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$cretva_64")]
@@ -975,6 +1210,25 @@ const _: () = {
         return_va_64: u64,
         return_length_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            region_id_64,
+                            start_va_64,
+                            length_64,
+                            acmode,
+                            flags,
+                            return_va_64,
+                            return_length_64,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut return_va_64_place = starlet::support::Output::<
@@ -1140,7 +1394,15 @@ impl DeltvaCall {
         starlet::Partial<starlet::AddressRange>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = unsafe { DeltvaCall::_validated(self.inadr, self.acmode) }?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DELTVA",
+                    &[("inadr", &self.inadr), ("acmode", &self.acmode)],
+                )
+                .run(|| unsafe { DeltvaCall::_validated(self.inadr, self.acmode) })
+        } else {
+            unsafe { DeltvaCall::_validated(self.inadr, self.acmode) }
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1167,10 +1429,38 @@ impl DeltvaCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DELTVA",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$deltva")]
     unsafe extern "C" fn __lower(inadr: u64, retadr: u64, acmode: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[inadr, retadr, acmode])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut retadr_place = starlet::support::Output::<
@@ -1323,13 +1613,33 @@ impl Deltva64Call {
         self,
     ) -> starlet::Result<starlet::Span, starlet::Partial<starlet::Span>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = unsafe {
-            Deltva64Call::_validated(
-                self.region_id_64,
-                self.start_va_64,
-                self.length_64,
-                self.acmode,
-            )
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DELTVA_64",
+                    &[
+                        ("region_id_64", &self.region_id_64),
+                        ("start_va_64", &self.start_va_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                    ],
+                )
+                .run(|| unsafe {
+                    Deltva64Call::_validated(
+                        self.region_id_64,
+                        self.start_va_64,
+                        self.length_64,
+                        self.acmode,
+                    )
+                })
+        } else {
+            unsafe {
+                Deltva64Call::_validated(
+                    self.region_id_64,
+                    self.start_va_64,
+                    self.length_64,
+                    self.acmode,
+                )
+            }
         }?;
         Ok(success.into_value())
     }
@@ -1374,6 +1684,54 @@ impl Deltva64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DELTVA_64",
+        arguments: &[
+            (
+                "region_id_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$deltva_64")]
@@ -1385,6 +1743,24 @@ const _: () = {
         return_va_64: u64,
         return_length_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            region_id_64,
+                            start_va_64,
+                            length_64,
+                            acmode,
+                            return_va_64,
+                            return_length_64,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut return_va_64_place = starlet::support::Output::<
@@ -1560,8 +1936,20 @@ impl SetprtCall {
         starlet::Partial<(starlet::AddressRange, starlet::Protection)>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = unsafe {
-            SetprtCall::_validated(self.inadr, self.acmode, self.prot)
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETPRT",
+                    &[
+                        ("inadr", &self.inadr),
+                        ("acmode", &self.acmode),
+                        ("prot", &self.prot),
+                    ],
+                )
+                .run(|| unsafe {
+                    SetprtCall::_validated(self.inadr, self.acmode, self.prot)
+                })
+        } else {
+            unsafe { SetprtCall::_validated(self.inadr, self.acmode, self.prot) }
         }?;
         Ok(success.into_value())
     }
@@ -1595,6 +1983,41 @@ impl SetprtCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETPRT",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "prot",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::Protection::__SYMBOLS),
+                ),
+            ),
+            (
+                "prvprt",
+                starlet::support::trace::Shape::Output(
+                    1,
+                    starlet::support::trace::Form::Enum(starlet::Protection::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setprt")]
@@ -1605,6 +2028,14 @@ const _: () = {
         prot: u64,
         prvprt: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(__lower as *const (), &[inadr, retadr, acmode, prot, prvprt])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut retadr_place = starlet::support::Output::<
@@ -1777,13 +2208,33 @@ impl Setprt64Call {
         starlet::Partial<(starlet::Span, starlet::Protection)>,
     > {
         let _boundary = starlet::support::Boundary::enter();
-        let success = unsafe {
-            Setprt64Call::_validated(
-                self.start_va_64,
-                self.length_64,
-                self.acmode,
-                self.prot,
-            )
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETPRT_64",
+                    &[
+                        ("start_va_64", &self.start_va_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                        ("prot", &self.prot),
+                    ],
+                )
+                .run(|| unsafe {
+                    Setprt64Call::_validated(
+                        self.start_va_64,
+                        self.length_64,
+                        self.acmode,
+                        self.prot,
+                    )
+                })
+        } else {
+            unsafe {
+                Setprt64Call::_validated(
+                    self.start_va_64,
+                    self.length_64,
+                    self.acmode,
+                    self.prot,
+                )
+            }
         }?;
         Ok(success.into_value())
     }
@@ -1820,6 +2271,61 @@ impl Setprt64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETPRT_64",
+        arguments: &[
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "prot",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::Protection::__SYMBOLS),
+                ),
+            ),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "return_prot_64",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::Protection::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setprt_64")]
@@ -1832,6 +2338,25 @@ const _: () = {
         return_length_64: u64,
         return_prot_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            start_va_64,
+                            length_64,
+                            acmode,
+                            prot,
+                            return_va_64,
+                            return_length_64,
+                            return_prot_64,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut return_va_64_place = starlet::support::Output::<

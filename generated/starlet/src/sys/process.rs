@@ -430,19 +430,51 @@ impl<'a> CreprcCall<'a> {
     #[allow(clippy::too_many_arguments)]
     pub fn call(self) -> starlet::Result<starlet::Pid> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CreprcCall::_validated(
-            self.image,
-            self.input,
-            self.output,
-            self.error,
-            self.prvadr,
-            self.quota,
-            self.prcnam,
-            self.baspri,
-            self.uic,
-            self.mbxunt,
-            self.stsflg,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CREPRC",
+                    &[
+                        ("image", &starlet::support::trace::Quoted::from(self.image)),
+                        ("input", &starlet::support::trace::Quoted::from(self.input)),
+                        ("output", &starlet::support::trace::Quoted::from(self.output)),
+                        ("error", &starlet::support::trace::Quoted::from(self.error)),
+                        ("prvadr", &self.prvadr),
+                        ("quota", &self.quota),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                        ("baspri", &self.baspri),
+                        ("uic", &self.uic),
+                        ("mbxunt", &self.mbxunt),
+                        ("stsflg", &self.stsflg),
+                    ],
+                )
+                .run(|| CreprcCall::_validated(
+                    self.image,
+                    self.input,
+                    self.output,
+                    self.error,
+                    self.prvadr,
+                    self.quota,
+                    self.prcnam,
+                    self.baspri,
+                    self.uic,
+                    self.mbxunt,
+                    self.stsflg,
+                ))
+        } else {
+            CreprcCall::_validated(
+                self.image,
+                self.input,
+                self.output,
+                self.error,
+                self.prvadr,
+                self.quota,
+                self.prcnam,
+                self.baspri,
+                self.uic,
+                self.mbxunt,
+                self.stsflg,
+            )
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -506,6 +538,65 @@ impl<'a> CreprcCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CREPRC",
+        arguments: &[
+            (
+                "pidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("image", starlet::support::trace::Shape::Text),
+            ("input", starlet::support::trace::Shape::Text),
+            ("output", starlet::support::trace::Shape::Text),
+            ("error", starlet::support::trace::Shape::Text),
+            (
+                "prvadr",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Flags(starlet::Privileges::__SYMBOLS),
+                ),
+            ),
+            ("quota", starlet::support::trace::Shape::Address),
+            ("prcnam", starlet::support::trace::Shape::Text),
+            (
+                "baspri",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "uic",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "mbxunt",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "stsflg",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::CreationFlags::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("itmlst", starlet::support::trace::Shape::Address),
+            ("node", starlet::support::trace::Shape::Text),
+            ("home_rad", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$creprc")]
@@ -526,6 +617,33 @@ const _: () = {
         node: u64,
         home_rad: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            pidadr,
+                            image,
+                            input,
+                            output,
+                            error,
+                            prvadr,
+                            quota,
+                            prcnam,
+                            baspri,
+                            uic,
+                            mbxunt,
+                            stsflg,
+                            itmlst,
+                            node,
+                            home_rad,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 if itmlst != 0 {
@@ -739,7 +857,18 @@ impl<'a> DelprcCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pid> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DelprcCall::_validated(self.pidadr, self.prcnam)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DELPRC",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                    ],
+                )
+                .run(|| DelprcCall::_validated(self.pidadr, self.prcnam))
+        } else {
+            DelprcCall::_validated(self.pidadr, self.prcnam)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -762,10 +891,32 @@ impl<'a> DelprcCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DELPRC",
+        arguments: &[
+            (
+                "pidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("prcnam", starlet::support::trace::Shape::Text),
+            ("flags", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$delprc")]
     unsafe extern "C" fn __lower(pidadr: u64, prcnam: u64, flags: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[pidadr, prcnam, flags])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 if flags as u32 != 0 {
@@ -905,7 +1056,19 @@ impl<'a> ForcexCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pid> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = ForcexCall::_validated(self.pidadr, self.prcnam, self.code)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$FORCEX",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                        ("code", &self.code),
+                    ],
+                )
+                .run(|| ForcexCall::_validated(self.pidadr, self.prcnam, self.code))
+        } else {
+            ForcexCall::_validated(self.pidadr, self.prcnam, self.code)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -930,10 +1093,40 @@ impl<'a> ForcexCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$FORCEX",
+        arguments: &[
+            (
+                "pidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("prcnam", starlet::support::trace::Shape::Text),
+            (
+                "code",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Custom(
+                        starlet::support::trace::status,
+                    ),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$forcex")]
     unsafe extern "C" fn __lower(pidadr: u64, prcnam: u64, code: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[pidadr, prcnam, code])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let pidadr_place = starlet::support::Output::<
@@ -1063,7 +1256,18 @@ impl<'a> SuspndCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pid> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SuspndCall::_validated(self.pidadr, self.prcnam)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SUSPND",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                    ],
+                )
+                .run(|| SuspndCall::_validated(self.pidadr, self.prcnam))
+        } else {
+            SuspndCall::_validated(self.pidadr, self.prcnam)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1086,10 +1290,32 @@ impl<'a> SuspndCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SUSPND",
+        arguments: &[
+            (
+                "pidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("prcnam", starlet::support::trace::Shape::Text),
+            ("flags", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$suspnd")]
     unsafe extern "C" fn __lower(pidadr: u64, prcnam: u64, flags: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[pidadr, prcnam, flags])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let pidadr_place = starlet::support::Output::<
@@ -1209,7 +1435,18 @@ impl<'a> ResumeCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pid> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = ResumeCall::_validated(self.pidadr, self.prcnam)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$RESUME",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                    ],
+                )
+                .run(|| ResumeCall::_validated(self.pidadr, self.prcnam))
+        } else {
+            ResumeCall::_validated(self.pidadr, self.prcnam)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1232,10 +1469,31 @@ impl<'a> ResumeCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$RESUME",
+        arguments: &[
+            (
+                "pidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("prcnam", starlet::support::trace::Shape::Text),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$resume")]
     unsafe extern "C" fn __lower(pidadr: u64, prcnam: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[pidadr, prcnam])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let pidadr_place = starlet::support::Output::<
@@ -1325,7 +1583,12 @@ impl ReschedCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = ReschedCall::_validated()?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$RESCHED", &[])
+                .run(|| ReschedCall::_validated())
+        } else {
+            ReschedCall::_validated()
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1342,10 +1605,20 @@ impl ReschedCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$RESCHED",
+        arguments: &[],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$resched")]
     unsafe extern "C" fn __lower() -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe { __ROUTINE.trace(__lower as *const (), &[]) } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let (status, values) = starlet::support::split(
@@ -1438,7 +1711,15 @@ impl<'a> SetprnCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SetprnCall::_validated(self.prcnam)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETPRN",
+                    &[("prcnam", &starlet::support::trace::Quoted::from(self.prcnam))],
+                )
+                .run(|| SetprnCall::_validated(self.prcnam))
+        } else {
+            SetprnCall::_validated(self.prcnam)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1458,10 +1739,22 @@ impl<'a> SetprnCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETPRN",
+        arguments: &[("prcnam", starlet::support::trace::Shape::Text)],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setprn")]
     unsafe extern "C" fn __lower(prcnam: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[prcnam])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let prcnam = if prcnam == 0 {
@@ -1604,12 +1897,25 @@ impl<'a> SetpriCall<'a> {
     #[allow(clippy::type_complexity)]
     pub fn call(self) -> starlet::Result<(starlet::Pid, u32, u32)> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SetpriCall::_validated(
-            self.pidadr,
-            self.prcnam,
-            self.pri,
-            self.policy,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETPRI",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                        ("pri", &self.pri),
+                        ("policy", &self.policy),
+                    ],
+                )
+                .run(|| SetpriCall::_validated(
+                    self.pidadr,
+                    self.prcnam,
+                    self.pri,
+                    self.policy,
+                ))
+        } else {
+            SetpriCall::_validated(self.pidadr, self.prcnam, self.pri, self.policy)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1642,6 +1948,49 @@ impl<'a> SetpriCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETPRI",
+        arguments: &[
+            (
+                "pidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("prcnam", starlet::support::trace::Shape::Text),
+            (
+                "pri",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "prvpri",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "policy",
+                starlet::support::trace::Shape::Input(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "prvpol",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("nullarg", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setpri")]
@@ -1654,6 +2003,17 @@ const _: () = {
         prvpol: u64,
         nullarg: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[pidadr, prcnam, pri, prvpri, policy, prvpol, nullarg],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let pidadr_place = starlet::support::Output::<
@@ -1806,7 +2166,19 @@ impl SetprvCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Privileges>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SetprvCall::_validated(self.enbflg, self.prvadr, self.prmflg)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETPRV",
+                    &[
+                        ("enbflg", &self.enbflg),
+                        ("prvadr", &self.prvadr),
+                        ("prmflg", &self.prmflg),
+                    ],
+                )
+                .run(|| SetprvCall::_validated(self.enbflg, self.prvadr, self.prmflg))
+        } else {
+            SetprvCall::_validated(self.enbflg, self.prvadr, self.prmflg)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -1827,6 +2199,40 @@ impl SetprvCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETPRV",
+        arguments: &[
+            (
+                "enbflg",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Boolean,
+                ),
+            ),
+            (
+                "prvadr",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Flags(starlet::Privileges::__SYMBOLS),
+                ),
+            ),
+            (
+                "prmflg",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Boolean,
+                ),
+            ),
+            (
+                "prvprv",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Flags(starlet::Privileges::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setprv")]
@@ -1836,6 +2242,13 @@ const _: () = {
         prmflg: u64,
         prvprv: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[enbflg, prvadr, prmflg, prvprv])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let prvprv_place = starlet::support::Output::<
@@ -1944,7 +2357,15 @@ impl SetrwmCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<()>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SetrwmCall::_validated(self.watflg)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETRWM",
+                    &[("watflg", &self.watflg)],
+                )
+                .run(|| SetrwmCall::_validated(self.watflg))
+        } else {
+            SetrwmCall::_validated(self.watflg)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -1961,10 +2382,30 @@ impl SetrwmCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETRWM",
+        arguments: &[
+            (
+                "watflg",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Boolean,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setrwm")]
     unsafe extern "C" fn __lower(watflg: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[watflg])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let watflg = watflg & 1 == 1;
@@ -2080,7 +2521,15 @@ impl ProcessScanCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pid> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = ProcessScanCall::_validated(self.pidctx, self.itmlst)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$PROCESS_SCAN",
+                    &[("pidctx", &self.pidctx), ("itmlst", &self.itmlst)],
+                )
+                .run(|| ProcessScanCall::_validated(self.pidctx, self.itmlst))
+        } else {
+            ProcessScanCall::_validated(self.pidctx, self.itmlst)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -2101,10 +2550,31 @@ impl ProcessScanCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$PROCESS_SCAN",
+        arguments: &[
+            (
+                "pidctx",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("itmlst", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$process_scan")]
     unsafe extern "C" fn __lower(pidctx: u64, itmlst: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[pidctx, itmlst])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let pidctx_place = starlet::support::Output::<
@@ -2280,7 +2750,18 @@ impl<'a> GetjpiCall<'a> {
             self.astadr,
             None,
         )?;
-        let success = GetjpiCall::_validated(self.pidadr, self.prcnam, itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETJPI",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                    ],
+                )
+                .run(|| GetjpiCall::_validated(self.pidadr, self.prcnam, itmlst))
+        } else {
+            GetjpiCall::_validated(self.pidadr, self.prcnam, itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = success?;
         Ok(success.into_value())
@@ -2298,7 +2779,18 @@ impl<'a> GetjpiCall<'a> {
             self.astadr,
             None,
         )?;
-        let success = GetjpiCall::_validated(self.pidadr, self.prcnam, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETJPI",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                    ],
+                )
+                .run(|| GetjpiCall::_validated(self.pidadr, self.prcnam, &mut itmlst))
+        } else {
+            GetjpiCall::_validated(self.pidadr, self.prcnam, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = success?;
         let record = __Record::from_answers(&itmlst)?;
@@ -2320,7 +2812,18 @@ impl<'a> GetjpiCall<'a> {
             Ok(request) => request,
             Err(status) => return starlet::Pending::refused(status),
         };
-        let success = GetjpiCall::_validated(self.pidadr, self.prcnam, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETJPI",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                    ],
+                )
+                .run(|| GetjpiCall::_validated(self.pidadr, self.prcnam, &mut itmlst))
+        } else {
+            GetjpiCall::_validated(self.pidadr, self.prcnam, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         request
             .into_pending(success)
@@ -2358,6 +2861,41 @@ impl<'a> GetjpiCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GETJPI",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "pidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("prcnam", starlet::support::trace::Shape::Text),
+            (
+                "itmlst",
+                starlet::support::trace::Shape::Items(
+                    <starlet::items::jpi::Set as starlet::ItemSet>::ITEMS,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$getjpi")]
@@ -2370,6 +2908,17 @@ const _: () = {
         astadr: u64,
         astprm: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[efn, pidadr, prcnam, itmlst, iosb, astadr, astprm],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let pidadr_place = starlet::support::Output::<
@@ -2582,7 +3131,18 @@ impl<'a> GetjpiwCall<'a> {
                 None,
             )?
             .awaited();
-        let success = GetjpiCall::_validated(self.pidadr, self.prcnam, itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETJPIW",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                    ],
+                )
+                .run(|| GetjpiCall::_validated(self.pidadr, self.prcnam, itmlst))
+        } else {
+            GetjpiCall::_validated(self.pidadr, self.prcnam, itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
         Ok(success.into_value())
@@ -2601,7 +3161,18 @@ impl<'a> GetjpiwCall<'a> {
                 None,
             )?
             .awaited();
-        let success = GetjpiCall::_validated(self.pidadr, self.prcnam, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETJPIW",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                    ],
+                )
+                .run(|| GetjpiCall::_validated(self.pidadr, self.prcnam, &mut itmlst))
+        } else {
+            GetjpiCall::_validated(self.pidadr, self.prcnam, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
         let record = __Record::from_answers(&itmlst)?;
@@ -2617,6 +3188,41 @@ impl<'a> GetjpiwCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GETJPIW",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "pidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("prcnam", starlet::support::trace::Shape::Text),
+            (
+                "itmlst",
+                starlet::support::trace::Shape::Items(
+                    <starlet::items::jpi::Set as starlet::ItemSet>::ITEMS,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$getjpiw")]
@@ -2629,6 +3235,17 @@ const _: () = {
         astadr: u64,
         astprm: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[efn, pidadr, prcnam, itmlst, iosb, astadr, astprm],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let pidadr_place = starlet::support::Output::<
@@ -2840,7 +3457,21 @@ impl<'a> GetsyiCall<'a> {
             self.astadr,
             None,
         )?;
-        let success = GetsyiCall::_validated(self.csidadr, self.nodename, itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETSYI",
+                    &[
+                        ("csidadr", &self.csidadr),
+                        (
+                            "nodename",
+                            &starlet::support::trace::Quoted::from(self.nodename),
+                        ),
+                    ],
+                )
+                .run(|| GetsyiCall::_validated(self.csidadr, self.nodename, itmlst))
+        } else {
+            GetsyiCall::_validated(self.csidadr, self.nodename, itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = success?;
         Ok(success.into_value())
@@ -2858,7 +3489,21 @@ impl<'a> GetsyiCall<'a> {
             self.astadr,
             None,
         )?;
-        let success = GetsyiCall::_validated(self.csidadr, self.nodename, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETSYI",
+                    &[
+                        ("csidadr", &self.csidadr),
+                        (
+                            "nodename",
+                            &starlet::support::trace::Quoted::from(self.nodename),
+                        ),
+                    ],
+                )
+                .run(|| GetsyiCall::_validated(self.csidadr, self.nodename, &mut itmlst))
+        } else {
+            GetsyiCall::_validated(self.csidadr, self.nodename, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = success?;
         let record = __Record::from_answers(&itmlst)?;
@@ -2880,7 +3525,21 @@ impl<'a> GetsyiCall<'a> {
             Ok(request) => request,
             Err(status) => return starlet::Pending::refused(status),
         };
-        let success = GetsyiCall::_validated(self.csidadr, self.nodename, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETSYI",
+                    &[
+                        ("csidadr", &self.csidadr),
+                        (
+                            "nodename",
+                            &starlet::support::trace::Quoted::from(self.nodename),
+                        ),
+                    ],
+                )
+                .run(|| GetsyiCall::_validated(self.csidadr, self.nodename, &mut itmlst))
+        } else {
+            GetsyiCall::_validated(self.csidadr, self.nodename, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         request
             .into_pending(success)
@@ -2918,6 +3577,41 @@ impl<'a> GetsyiCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GETSYI",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "csidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("nodename", starlet::support::trace::Shape::Text),
+            (
+                "itmlst",
+                starlet::support::trace::Shape::Items(
+                    <starlet::items::syi::Set as starlet::ItemSet>::ITEMS,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$getsyi")]
@@ -2930,6 +3624,17 @@ const _: () = {
         astadr: u64,
         astprm: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[efn, csidadr, nodename, itmlst, iosb, astadr, astprm],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let csidadr_place = starlet::support::Output::<
@@ -3142,7 +3847,21 @@ impl<'a> GetsyiwCall<'a> {
                 None,
             )?
             .awaited();
-        let success = GetsyiCall::_validated(self.csidadr, self.nodename, itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETSYIW",
+                    &[
+                        ("csidadr", &self.csidadr),
+                        (
+                            "nodename",
+                            &starlet::support::trace::Quoted::from(self.nodename),
+                        ),
+                    ],
+                )
+                .run(|| GetsyiCall::_validated(self.csidadr, self.nodename, itmlst))
+        } else {
+            GetsyiCall::_validated(self.csidadr, self.nodename, itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
         Ok(success.into_value())
@@ -3161,7 +3880,21 @@ impl<'a> GetsyiwCall<'a> {
                 None,
             )?
             .awaited();
-        let success = GetsyiCall::_validated(self.csidadr, self.nodename, &mut itmlst);
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETSYIW",
+                    &[
+                        ("csidadr", &self.csidadr),
+                        (
+                            "nodename",
+                            &starlet::support::trace::Quoted::from(self.nodename),
+                        ),
+                    ],
+                )
+                .run(|| GetsyiCall::_validated(self.csidadr, self.nodename, &mut itmlst))
+        } else {
+            GetsyiCall::_validated(self.csidadr, self.nodename, &mut itmlst)
+        };
         request.conclude(starlet::support::status_of(&success), true);
         let success = request.into_pending(success).wait()?;
         let record = __Record::from_answers(&itmlst)?;
@@ -3177,6 +3910,41 @@ impl<'a> GetsyiwCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GETSYIW",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "csidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("nodename", starlet::support::trace::Shape::Text),
+            (
+                "itmlst",
+                starlet::support::trace::Shape::Items(
+                    <starlet::items::syi::Set as starlet::ItemSet>::ITEMS,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$getsyiw")]
@@ -3189,6 +3957,17 @@ const _: () = {
         astadr: u64,
         astprm: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[efn, csidadr, nodename, itmlst, iosb, astadr, astprm],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let csidadr_place = starlet::support::Output::<

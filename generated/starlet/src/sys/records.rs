@@ -237,10 +237,31 @@ impl ConnectCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CONNECT",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$connect")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -324,10 +345,31 @@ impl DisconnectCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DISCONNECT",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$disconnect")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -444,10 +486,31 @@ impl GetCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GET",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$get")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -537,10 +600,31 @@ impl FindCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$FIND",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$find")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -642,10 +726,31 @@ impl PutCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$PUT",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$put")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -734,10 +839,31 @@ impl UpdateCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$UPDATE",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$update")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -828,10 +954,31 @@ impl DeleteCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DELETE",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$delete")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -916,10 +1063,31 @@ impl RewindCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$REWIND",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$rewind")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -1009,10 +1177,31 @@ impl TruncateCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$TRUNCATE",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$truncate")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -1096,10 +1285,31 @@ impl FlushCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$FLUSH",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$flush")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -1187,10 +1397,31 @@ impl WaitCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$WAIT",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$wait")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -1274,10 +1505,31 @@ impl FreeCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$FREE",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$free")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -1361,10 +1613,31 @@ impl ReleaseCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$RELEASE",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$release")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -1449,10 +1722,31 @@ impl ReadCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$READ",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$read")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];
@@ -1536,10 +1830,31 @@ impl WriteCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$WRITE",
+        arguments: &[
+            (
+                "rab",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::control_block,
+                ),
+            ),
+            ("err", starlet::support::trace::Shape::Address),
+            ("suc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$write")]
     unsafe extern "C" fn __lower(rab: u64, err: u64, suc: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[rab, err, suc])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let rab_words = [rab, err, suc];

@@ -199,12 +199,30 @@ impl CreateRegion64Call {
     #[allow(clippy::type_complexity)]
     pub fn call(self) -> starlet::Result<(starlet::RegionId, starlet::Span)> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CreateRegion64Call::_validated(
-            self.length_64,
-            self.region_prot,
-            self.flags,
-            self.start_va_64,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CREATE_REGION_64",
+                    &[
+                        ("length_64", &self.length_64),
+                        ("region_prot", &self.region_prot),
+                        ("flags", &self.flags),
+                        ("start_va_64", &self.start_va_64),
+                    ],
+                )
+                .run(|| CreateRegion64Call::_validated(
+                    self.length_64,
+                    self.region_prot,
+                    self.flags,
+                    self.start_va_64,
+                ))
+        } else {
+            CreateRegion64Call::_validated(
+                self.length_64,
+                self.region_prot,
+                self.flags,
+                self.start_va_64,
+            )
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -251,6 +269,63 @@ impl CreateRegion64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CREATE_REGION_64",
+        arguments: &[
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "region_prot",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(
+                        starlet::RegionProtection::__SYMBOLS,
+                    ),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(starlet::RegionFlags::__SYMBOLS),
+                ),
+            ),
+            (
+                "return_region_id_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$create_region_64")]
@@ -263,6 +338,25 @@ const _: () = {
         return_length_64: u64,
         start_va_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            length_64,
+                            region_prot,
+                            flags,
+                            return_region_id_64,
+                            return_va_64,
+                            return_length_64,
+                            start_va_64,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let return_region_id_64_place = starlet::support::Output::<
@@ -426,8 +520,16 @@ impl DeleteRegion64Call {
         self,
     ) -> starlet::Result<starlet::Span, starlet::Partial<starlet::Span>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = unsafe {
-            DeleteRegion64Call::_validated(self.region_id_64, self.acmode)
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DELETE_REGION_64",
+                    &[("region_id_64", &self.region_id_64), ("acmode", &self.acmode)],
+                )
+                .run(|| unsafe {
+                    DeleteRegion64Call::_validated(self.region_id_64, self.acmode)
+                })
+        } else {
+            unsafe { DeleteRegion64Call::_validated(self.region_id_64, self.acmode) }
         }?;
         Ok(success.into_value())
     }
@@ -455,6 +557,40 @@ impl DeleteRegion64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DELETE_REGION_64",
+        arguments: &[
+            (
+                "region_id_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$delete_region_64")]
@@ -464,6 +600,17 @@ const _: () = {
         return_va_64: u64,
         return_length_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[region_id_64, acmode, return_va_64, return_length_64],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut return_va_64_place = starlet::support::Output::<
@@ -618,11 +765,27 @@ impl GetRegionInfoCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::RegionSummary> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = GetRegionInfoCall::_validated(
-            self.function_code,
-            self.region_id_64,
-            self.start_va_64,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GET_REGION_INFO",
+                    &[
+                        ("function_code", &self.function_code),
+                        ("region_id_64", &self.region_id_64),
+                        ("start_va_64", &self.start_va_64),
+                    ],
+                )
+                .run(|| GetRegionInfoCall::_validated(
+                    self.function_code,
+                    self.region_id_64,
+                    self.start_va_64,
+                ))
+        } else {
+            GetRegionInfoCall::_validated(
+                self.function_code,
+                self.region_id_64,
+                self.start_va_64,
+            )
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -647,6 +810,49 @@ impl GetRegionInfoCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GET_REGION_INFO",
+        arguments: &[
+            (
+                "function_code",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::RegionQuery::__SYMBOLS),
+                ),
+            ),
+            (
+                "region_id_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("nullarg", starlet::support::trace::Shape::Address),
+            (
+                "buffer_length",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("buffer_address_64", starlet::support::trace::Shape::Address),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$get_region_info")]
@@ -659,6 +865,25 @@ const _: () = {
         buffer_address_64: u64,
         return_length_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            function_code,
+                            region_id_64,
+                            start_va_64,
+                            nullarg,
+                            buffer_length,
+                            buffer_address_64,
+                            return_length_64,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let buffer_address_64_place = starlet::support::Output::<

@@ -493,18 +493,47 @@ impl<'a> CrmpscCall<'a> {
     #[allow(clippy::too_many_arguments)]
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Section>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CrmpscCall::_validated(
-            self.inadr,
-            self.acmode,
-            self.flags,
-            self.gsdnam,
-            self.ident,
-            self.relpag,
-            self.chan,
-            self.pagcnt,
-            self.vbn,
-            self.prot,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CRMPSC",
+                    &[
+                        ("acmode", &self.acmode),
+                        ("flags", &self.flags),
+                        ("gsdnam", &starlet::support::trace::Quoted::from(self.gsdnam)),
+                        ("ident", &self.ident),
+                        ("relpag", &self.relpag),
+                        ("chan", &self.chan),
+                        ("pagcnt", &self.pagcnt),
+                        ("vbn", &self.vbn),
+                        ("prot", &self.prot),
+                    ],
+                )
+                .run(|| CrmpscCall::_validated(
+                    self.inadr,
+                    self.acmode,
+                    self.flags,
+                    self.gsdnam,
+                    self.ident,
+                    self.relpag,
+                    self.chan,
+                    self.pagcnt,
+                    self.vbn,
+                    self.prot,
+                ))
+        } else {
+            CrmpscCall::_validated(
+                self.inadr,
+                self.acmode,
+                self.flags,
+                self.gsdnam,
+                self.ident,
+                self.relpag,
+                self.chan,
+                self.pagcnt,
+                self.vbn,
+                self.prot,
+            )
+        }?;
         Ok(success)
     }
     #[inline]
@@ -549,6 +578,77 @@ impl<'a> CrmpscCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CRMPSC",
+        arguments: &[
+            ("inadr", starlet::support::trace::Shape::Address),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::SectionFlags::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("gsdnam", starlet::support::trace::Shape::Text),
+            (
+                "ident",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "relpag",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "chan",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "pagcnt",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "vbn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "prot",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("pfc", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$crmpsc")]
@@ -566,6 +666,30 @@ const _: () = {
         prot: u64,
         pfc: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            inadr,
+                            retadr,
+                            acmode,
+                            flags,
+                            gsdnam,
+                            ident,
+                            relpag,
+                            chan,
+                            pagcnt,
+                            vbn,
+                            prot,
+                            pfc,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let inadr_words = [inadr, retadr];
@@ -777,14 +901,35 @@ impl<'a> MgblscCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Section> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = MgblscCall::_validated(
-            self.inadr,
-            self.acmode,
-            self.flags,
-            self.gsdnam,
-            self.ident,
-            self.relpag,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$MGBLSC",
+                    &[
+                        ("acmode", &self.acmode),
+                        ("flags", &self.flags),
+                        ("gsdnam", &starlet::support::trace::Quoted::from(self.gsdnam)),
+                        ("ident", &self.ident),
+                        ("relpag", &self.relpag),
+                    ],
+                )
+                .run(|| MgblscCall::_validated(
+                    self.inadr,
+                    self.acmode,
+                    self.flags,
+                    self.gsdnam,
+                    self.ident,
+                    self.relpag,
+                ))
+        } else {
+            MgblscCall::_validated(
+                self.inadr,
+                self.acmode,
+                self.flags,
+                self.gsdnam,
+                self.ident,
+                self.relpag,
+            )
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -814,6 +959,48 @@ impl<'a> MgblscCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$MGBLSC",
+        arguments: &[
+            ("inadr", starlet::support::trace::Shape::Address),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::SectionFlags::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("gsdnam", starlet::support::trace::Shape::Text),
+            (
+                "ident",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "relpag",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$mgblsc")]
@@ -826,6 +1013,17 @@ const _: () = {
         ident: u64,
         relpag: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[inadr, retadr, acmode, flags, gsdnam, ident, relpag],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let inadr_words = [inadr, retadr];
@@ -962,7 +1160,19 @@ impl<'a> DgblscCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = DgblscCall::_validated(self.flags, self.gsdnam, self.ident)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$DGBLSC",
+                    &[
+                        ("flags", &self.flags),
+                        ("gsdnam", &starlet::support::trace::Quoted::from(self.gsdnam)),
+                        ("ident", &self.ident),
+                    ],
+                )
+                .run(|| DgblscCall::_validated(self.flags, self.gsdnam, self.ident))
+        } else {
+            DgblscCall::_validated(self.flags, self.gsdnam, self.ident)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -987,10 +1197,40 @@ impl<'a> DgblscCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$DGBLSC",
+        arguments: &[
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::SectionFlags::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("gsdnam", starlet::support::trace::Shape::Text),
+            (
+                "ident",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$dgblsc")]
     unsafe extern "C" fn __lower(flags: u64, gsdnam: u64, ident: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[flags, gsdnam, ident])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let flags = starlet::SectionFlags::from_bits_retain(flags as u32);
@@ -1170,15 +1410,38 @@ impl CrmpscFile64Call {
     #[allow(clippy::too_many_arguments)]
     pub fn call(self) -> starlet::Result<starlet::Section> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CrmpscFile64Call::_validated(
-            self.region_id_64,
-            self.file_offset_64,
-            self.length_64,
-            self.chan,
-            self.acmode,
-            self.flags,
-            self.return_va_64,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CRMPSC_FILE_64",
+                    &[
+                        ("region_id_64", &self.region_id_64),
+                        ("file_offset_64", &self.file_offset_64),
+                        ("length_64", &self.length_64),
+                        ("chan", &self.chan),
+                        ("acmode", &self.acmode),
+                        ("flags", &self.flags),
+                    ],
+                )
+                .run(|| CrmpscFile64Call::_validated(
+                    self.region_id_64,
+                    self.file_offset_64,
+                    self.length_64,
+                    self.chan,
+                    self.acmode,
+                    self.flags,
+                    self.return_va_64,
+                ))
+        } else {
+            CrmpscFile64Call::_validated(
+                self.region_id_64,
+                self.file_offset_64,
+                self.length_64,
+                self.chan,
+                self.acmode,
+                self.flags,
+                self.return_va_64,
+            )
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -1224,6 +1487,60 @@ impl CrmpscFile64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CRMPSC_FILE_64",
+        arguments: &[
+            (
+                "region_id_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "file_offset_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "chan",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::SectionFlags::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("return_va_64", starlet::support::trace::Shape::Address),
+            ("return_length_64", starlet::support::trace::Shape::Address),
+            ("fault_cluster", starlet::support::trace::Shape::Address),
+            ("start_va_64", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$crmpsc_file_64")]
@@ -1239,6 +1556,28 @@ const _: () = {
         fault_cluster: u64,
         start_va_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            region_id_64,
+                            file_offset_64,
+                            length_64,
+                            chan,
+                            acmode,
+                            flags,
+                            return_va_64,
+                            return_length_64,
+                            fault_cluster,
+                            start_va_64,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let return_va_64_words = [return_va_64, return_length_64, start_va_64];
@@ -1493,19 +1832,53 @@ impl<'a> CrmpscGfile64Call<'a> {
     #[allow(clippy::too_many_arguments)]
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Section>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CrmpscGfile64Call::_validated(
-            self.gs_name_64,
-            self.ident_64,
-            self.file_offset_64,
-            self.length_64,
-            self.chan,
-            self.region_id_64,
-            self.section_offset_64,
-            self.acmode,
-            self.flags,
-            self.return_va_64,
-            self.map_length_64,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CRMPSC_GFILE_64",
+                    &[
+                        (
+                            "gs_name_64",
+                            &starlet::support::trace::Quoted::from(self.gs_name_64),
+                        ),
+                        ("ident_64", &self.ident_64),
+                        ("file_offset_64", &self.file_offset_64),
+                        ("length_64", &self.length_64),
+                        ("chan", &self.chan),
+                        ("region_id_64", &self.region_id_64),
+                        ("section_offset_64", &self.section_offset_64),
+                        ("acmode", &self.acmode),
+                        ("flags", &self.flags),
+                        ("map_length_64", &self.map_length_64),
+                    ],
+                )
+                .run(|| CrmpscGfile64Call::_validated(
+                    self.gs_name_64,
+                    self.ident_64,
+                    self.file_offset_64,
+                    self.length_64,
+                    self.chan,
+                    self.region_id_64,
+                    self.section_offset_64,
+                    self.acmode,
+                    self.flags,
+                    self.return_va_64,
+                    self.map_length_64,
+                ))
+        } else {
+            CrmpscGfile64Call::_validated(
+                self.gs_name_64,
+                self.ident_64,
+                self.file_offset_64,
+                self.length_64,
+                self.chan,
+                self.region_id_64,
+                self.section_offset_64,
+                self.acmode,
+                self.flags,
+                self.return_va_64,
+                self.map_length_64,
+            )
+        }?;
         Ok(success)
     }
     #[inline]
@@ -1564,6 +1937,82 @@ impl<'a> CrmpscGfile64Call<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CRMPSC_GFILE_64",
+        arguments: &[
+            ("gs_name_64", starlet::support::trace::Shape::Text),
+            (
+                "ident_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "file_offset_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "chan",
+                starlet::support::trace::Shape::Value(
+                    2,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "region_id_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "section_offset_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::SectionFlags::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("return_va_64", starlet::support::trace::Shape::Address),
+            ("return_length_64", starlet::support::trace::Shape::Address),
+            ("fault_cluster", starlet::support::trace::Shape::Address),
+            ("start_va_64", starlet::support::trace::Shape::Address),
+            (
+                "map_length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$crmpsc_gfile_64")]
@@ -1583,6 +2032,32 @@ const _: () = {
         start_va_64: u64,
         map_length_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            gs_name_64,
+                            ident_64,
+                            file_offset_64,
+                            length_64,
+                            chan,
+                            region_id_64,
+                            section_offset_64,
+                            acmode,
+                            flags,
+                            return_va_64,
+                            return_length_64,
+                            fault_cluster,
+                            start_va_64,
+                            map_length_64,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let return_va_64_words = [return_va_64, return_length_64, start_va_64];
@@ -1843,18 +2318,50 @@ impl<'a> CrmpscGdzro64Call<'a> {
     #[allow(clippy::too_many_arguments)]
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Section>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CrmpscGdzro64Call::_validated(
-            self.gs_name_64,
-            self.ident_64,
-            self.prot,
-            self.length_64,
-            self.region_id_64,
-            self.section_offset_64,
-            self.acmode,
-            self.flags,
-            self.return_va_64,
-            self.map_length_64,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CRMPSC_GDZRO_64",
+                    &[
+                        (
+                            "gs_name_64",
+                            &starlet::support::trace::Quoted::from(self.gs_name_64),
+                        ),
+                        ("ident_64", &self.ident_64),
+                        ("prot", &self.prot),
+                        ("length_64", &self.length_64),
+                        ("region_id_64", &self.region_id_64),
+                        ("section_offset_64", &self.section_offset_64),
+                        ("acmode", &self.acmode),
+                        ("flags", &self.flags),
+                        ("map_length_64", &self.map_length_64),
+                    ],
+                )
+                .run(|| CrmpscGdzro64Call::_validated(
+                    self.gs_name_64,
+                    self.ident_64,
+                    self.prot,
+                    self.length_64,
+                    self.region_id_64,
+                    self.section_offset_64,
+                    self.acmode,
+                    self.flags,
+                    self.return_va_64,
+                    self.map_length_64,
+                ))
+        } else {
+            CrmpscGdzro64Call::_validated(
+                self.gs_name_64,
+                self.ident_64,
+                self.prot,
+                self.length_64,
+                self.region_id_64,
+                self.section_offset_64,
+                self.acmode,
+                self.flags,
+                self.return_va_64,
+                self.map_length_64,
+            )
+        }?;
         Ok(success)
     }
     #[inline]
@@ -1908,6 +2415,76 @@ impl<'a> CrmpscGdzro64Call<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CRMPSC_GDZRO_64",
+        arguments: &[
+            ("gs_name_64", starlet::support::trace::Shape::Text),
+            (
+                "ident_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "prot",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "region_id_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "section_offset_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::SectionFlags::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("return_va_64", starlet::support::trace::Shape::Address),
+            ("return_length_64", starlet::support::trace::Shape::Address),
+            ("start_va_64", starlet::support::trace::Shape::Address),
+            (
+                "map_length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("reserved_length_64", starlet::support::trace::Shape::Address),
+            ("rad_mask", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$crmpsc_gdzro_64")]
@@ -1927,6 +2504,32 @@ const _: () = {
         reserved_length_64: u64,
         rad_mask: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            gs_name_64,
+                            ident_64,
+                            prot,
+                            length_64,
+                            region_id_64,
+                            section_offset_64,
+                            acmode,
+                            flags,
+                            return_va_64,
+                            return_length_64,
+                            start_va_64,
+                            map_length_64,
+                            reserved_length_64,
+                            rad_mask,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let return_va_64_words = [return_va_64, return_length_64, start_va_64];
@@ -2160,16 +2763,44 @@ impl<'a> Mgblsc64Call<'a> {
     #[allow(clippy::too_many_arguments)]
     pub fn call(self) -> starlet::Result<starlet::Section> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = Mgblsc64Call::_validated(
-            self.gs_name_64,
-            self.ident_64,
-            self.region_id_64,
-            self.section_offset_64,
-            self.length_64,
-            self.acmode,
-            self.flags,
-            self.return_va_64,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$MGBLSC_64",
+                    &[
+                        (
+                            "gs_name_64",
+                            &starlet::support::trace::Quoted::from(self.gs_name_64),
+                        ),
+                        ("ident_64", &self.ident_64),
+                        ("region_id_64", &self.region_id_64),
+                        ("section_offset_64", &self.section_offset_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                        ("flags", &self.flags),
+                    ],
+                )
+                .run(|| Mgblsc64Call::_validated(
+                    self.gs_name_64,
+                    self.ident_64,
+                    self.region_id_64,
+                    self.section_offset_64,
+                    self.length_64,
+                    self.acmode,
+                    self.flags,
+                    self.return_va_64,
+                ))
+        } else {
+            Mgblsc64Call::_validated(
+                self.gs_name_64,
+                self.ident_64,
+                self.region_id_64,
+                self.section_offset_64,
+                self.length_64,
+                self.acmode,
+                self.flags,
+                self.return_va_64,
+            )
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -2217,6 +2848,60 @@ impl<'a> Mgblsc64Call<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$MGBLSC_64",
+        arguments: &[
+            ("gs_name_64", starlet::support::trace::Shape::Text),
+            (
+                "ident_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "region_id_64",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "section_offset_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(
+                        starlet::SectionFlags::__SYMBOLS,
+                    ),
+                ),
+            ),
+            ("return_va_64", starlet::support::trace::Shape::Address),
+            ("return_length_64", starlet::support::trace::Shape::Address),
+            ("start_va_64", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$mgblsc_64")]
@@ -2232,6 +2917,28 @@ const _: () = {
         return_length_64: u64,
         start_va_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            gs_name_64,
+                            ident_64,
+                            region_id_64,
+                            section_offset_64,
+                            length_64,
+                            acmode,
+                            flags,
+                            return_va_64,
+                            return_length_64,
+                            start_va_64,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let return_va_64_words = [return_va_64, return_length_64, start_va_64];
@@ -2450,12 +3157,24 @@ impl UpdsecCall {
             self.astadr,
             None,
         )?;
-        let success = UpdsecCall::_validated(
-            self.inadr,
-            self.acmode,
-            self.updflg,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$UPDSEC",
+                    &[
+                        ("inadr", &self.inadr),
+                        ("acmode", &self.acmode),
+                        ("updflg", &self.updflg),
+                    ],
+                )
+                .run(|| UpdsecCall::_validated(
+                    self.inadr,
+                    self.acmode,
+                    self.updflg,
+                    &mut request,
+                ))
+        } else {
+            UpdsecCall::_validated(self.inadr, self.acmode, self.updflg, &mut request)
+        };
         request.conclude(starlet::support::status_of(&success), false);
         let success = success?;
         Ok(success)
@@ -2475,12 +3194,24 @@ impl UpdsecCall {
             Ok(request) => request,
             Err(status) => return starlet::Pending::refused(status),
         };
-        let success = UpdsecCall::_validated(
-            self.inadr,
-            self.acmode,
-            self.updflg,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$UPDSEC",
+                    &[
+                        ("inadr", &self.inadr),
+                        ("acmode", &self.acmode),
+                        ("updflg", &self.updflg),
+                    ],
+                )
+                .run(|| UpdsecCall::_validated(
+                    self.inadr,
+                    self.acmode,
+                    self.updflg,
+                    &mut request,
+                ))
+        } else {
+            UpdsecCall::_validated(self.inadr, self.acmode, self.updflg, &mut request)
+        };
         request.conclude(starlet::support::status_of(&success), false);
         request.into_pending(success).and_then(move |success| { Ok(success) })
     }
@@ -2516,6 +3247,49 @@ impl ::core::future::IntoFuture for UpdsecCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$UPDSEC",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "updflg",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$updsec")]
@@ -2529,6 +3303,17 @@ const _: () = {
         astadr: u64,
         astprm: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[inadr, retadr, acmode, updflg, efn, iosb, astadr, astprm],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut retadr_place = starlet::support::Output::<
@@ -2740,12 +3525,24 @@ impl UpdsecwCall {
                 None,
             )?
             .awaited();
-        let success = UpdsecCall::_validated(
-            self.inadr,
-            self.acmode,
-            self.updflg,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$UPDSECW",
+                    &[
+                        ("inadr", &self.inadr),
+                        ("acmode", &self.acmode),
+                        ("updflg", &self.updflg),
+                    ],
+                )
+                .run(|| UpdsecCall::_validated(
+                    self.inadr,
+                    self.acmode,
+                    self.updflg,
+                    &mut request,
+                ))
+        } else {
+            UpdsecCall::_validated(self.inadr, self.acmode, self.updflg, &mut request)
+        };
         request.conclude(starlet::support::status_of(&success), false);
         let success = request.into_pending(success).wait()?;
         Ok(success)
@@ -2760,6 +3557,49 @@ impl UpdsecwCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$UPDSECW",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "retadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "updflg",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "iosb",
+                starlet::support::trace::Shape::Block(
+                    starlet::support::trace::status_block,
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            ("astprm", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$updsecw")]
@@ -2773,6 +3613,17 @@ const _: () = {
         astadr: u64,
         astprm: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[inadr, retadr, acmode, updflg, efn, iosb, astadr, astprm],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let mut retadr_place = starlet::support::Output::<
@@ -2995,13 +3846,32 @@ impl Updsec64Call {
             self.astadr_64,
             None,
         )?;
-        let success = Updsec64Call::_validated(
-            self.start_va_64,
-            self.length_64,
-            self.acmode,
-            self.updflg,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$UPDSEC_64",
+                    &[
+                        ("start_va_64", &self.start_va_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                        ("updflg", &self.updflg),
+                    ],
+                )
+                .run(|| Updsec64Call::_validated(
+                    self.start_va_64,
+                    self.length_64,
+                    self.acmode,
+                    self.updflg,
+                    &mut request,
+                ))
+        } else {
+            Updsec64Call::_validated(
+                self.start_va_64,
+                self.length_64,
+                self.acmode,
+                self.updflg,
+                &mut request,
+            )
+        };
         request.conclude(starlet::support::status_of(&success), false);
         let success = success?;
         Ok(success)
@@ -3019,13 +3889,32 @@ impl Updsec64Call {
             Ok(request) => request,
             Err(status) => return starlet::Pending::refused(status),
         };
-        let success = Updsec64Call::_validated(
-            self.start_va_64,
-            self.length_64,
-            self.acmode,
-            self.updflg,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$UPDSEC_64",
+                    &[
+                        ("start_va_64", &self.start_va_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                        ("updflg", &self.updflg),
+                    ],
+                )
+                .run(|| Updsec64Call::_validated(
+                    self.start_va_64,
+                    self.length_64,
+                    self.acmode,
+                    self.updflg,
+                    &mut request,
+                ))
+        } else {
+            Updsec64Call::_validated(
+                self.start_va_64,
+                self.length_64,
+                self.acmode,
+                self.updflg,
+                &mut request,
+            )
+        };
         request.conclude(starlet::support::status_of(&success), false);
         request.into_pending(success).and_then(move |success| { Ok(success) })
     }
@@ -3067,6 +3956,64 @@ impl ::core::future::IntoFuture for Updsec64Call {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$UPDSEC_64",
+        arguments: &[
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "updflg",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("iosa_64", starlet::support::trace::Shape::Address),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("astadr_64", starlet::support::trace::Shape::Address),
+            ("astprm_64", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$updsec_64")]
@@ -3082,6 +4029,28 @@ const _: () = {
         astadr_64: u64,
         astprm_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            start_va_64,
+                            length_64,
+                            acmode,
+                            updflg,
+                            efn,
+                            iosa_64,
+                            return_va_64,
+                            return_length_64,
+                            astadr_64,
+                            astprm_64,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let return_va_64_place = starlet::support::Output::<
@@ -3325,13 +4294,32 @@ impl Updsec64wCall {
                 None,
             )?
             .awaited();
-        let success = Updsec64Call::_validated(
-            self.start_va_64,
-            self.length_64,
-            self.acmode,
-            self.updflg,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$UPDSEC_64W",
+                    &[
+                        ("start_va_64", &self.start_va_64),
+                        ("length_64", &self.length_64),
+                        ("acmode", &self.acmode),
+                        ("updflg", &self.updflg),
+                    ],
+                )
+                .run(|| Updsec64Call::_validated(
+                    self.start_va_64,
+                    self.length_64,
+                    self.acmode,
+                    self.updflg,
+                    &mut request,
+                ))
+        } else {
+            Updsec64Call::_validated(
+                self.start_va_64,
+                self.length_64,
+                self.acmode,
+                self.updflg,
+                &mut request,
+            )
+        };
         request.conclude(starlet::support::status_of(&success), false);
         let success = request.into_pending(success).wait()?;
         Ok(success)
@@ -3346,6 +4334,64 @@ impl Updsec64wCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$UPDSEC_64W",
+        arguments: &[
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+            (
+                "updflg",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("iosa_64", starlet::support::trace::Shape::Address),
+            (
+                "return_va_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "return_length_64",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("astadr_64", starlet::support::trace::Shape::Address),
+            ("astprm_64", starlet::support::trace::Shape::Address),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$updsec_64w")]
@@ -3361,6 +4407,28 @@ const _: () = {
         astadr_64: u64,
         astprm_64: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(
+                        __lower as *const (),
+                        &[
+                            start_va_64,
+                            length_64,
+                            acmode,
+                            updflg,
+                            efn,
+                            iosa_64,
+                            return_va_64,
+                            return_length_64,
+                            astadr_64,
+                            astprm_64,
+                        ],
+                    )
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let return_va_64_place = starlet::support::Output::<

@@ -159,8 +159,16 @@ impl AsctimCall {
     pub fn call(self) -> starlet::Result<starlet::Success<starlet::Text>> {
         let _boundary = starlet::support::Boundary::enter();
         let mut timbuf = starlet::Buffer::new(self.timbuf);
-        let success = AsctimCall::_validated(&mut timbuf, self.timadr, self.cvtflg)?;
-        Ok(success.map(|()| timbuf.into()))
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ASCTIM",
+                    &[("timadr", &self.timadr), ("cvtflg", &self.cvtflg)],
+                )
+                .run(|| AsctimCall::_validated(&mut timbuf, self.timadr, self.cvtflg))
+        } else {
+            AsctimCall::_validated(&mut timbuf, self.timadr, self.cvtflg)
+        }?;
+        Ok(success.map(|()| starlet::Text::from(timbuf)))
     }
     #[inline]
     fn _validated(
@@ -187,6 +195,34 @@ impl AsctimCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ASCTIM",
+        arguments: &[
+            (
+                "timlen",
+                starlet::support::trace::Shape::Output(
+                    2,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            ("timbuf", starlet::support::trace::Shape::TextOutput(Some(0))),
+            (
+                "timadr",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Custom(starlet::support::trace::time),
+                ),
+            ),
+            (
+                "cvtflg",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Boolean,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$asctim")]
@@ -196,6 +232,13 @@ const _: () = {
         timadr: u64,
         cvtflg: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[timlen, timbuf, timadr, cvtflg])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter_unchecked(|caller| {
                 let timlen_place = starlet::support::Output::<
@@ -311,7 +354,15 @@ impl<'a> BintimCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Time> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = BintimCall::_validated(self.timbuf)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$BINTIM",
+                    &[("timbuf", &starlet::support::trace::Quoted::from(self.timbuf))],
+                )
+                .run(|| BintimCall::_validated(self.timbuf))
+        } else {
+            BintimCall::_validated(self.timbuf)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -331,10 +382,31 @@ impl<'a> BintimCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$BINTIM",
+        arguments: &[
+            ("timbuf", starlet::support::trace::Shape::Text),
+            (
+                "timadr",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Custom(starlet::support::trace::time),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$bintim")]
     unsafe extern "C" fn __lower(timbuf: u64, timadr: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[timbuf, timadr])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let timadr_place = starlet::support::Output::<
@@ -440,7 +512,15 @@ impl GettimCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Time> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = GettimCall::_validated(self.flags)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$GETTIM",
+                    &[("flags", &self.flags)],
+                )
+                .run(|| GettimCall::_validated(self.flags))
+        } else {
+            GettimCall::_validated(self.flags)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -462,10 +542,37 @@ impl GettimCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GETTIM",
+        arguments: &[
+            (
+                "timadr",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Custom(starlet::support::trace::time),
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::Clock::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$gettim")]
     unsafe extern "C" fn __lower(timadr: u64, flags: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[timadr, flags])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let timadr_place = starlet::support::Output::<
@@ -554,7 +661,12 @@ impl GettimPrecCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Time> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = GettimPrecCall::_validated()?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$GETTIM_PREC", &[])
+                .run(|| GettimPrecCall::_validated())
+        } else {
+            GettimPrecCall::_validated()
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -571,10 +683,30 @@ impl GettimPrecCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$GETTIM_PREC",
+        arguments: &[
+            (
+                "timadr",
+                starlet::support::trace::Shape::Output(
+                    8,
+                    starlet::support::trace::Form::Custom(starlet::support::trace::time),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$gettim_prec")]
     unsafe extern "C" fn __lower(timadr: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[timadr])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let timadr_place = starlet::support::Output::<
@@ -674,7 +806,15 @@ impl NumtimCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::NumericTime> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = NumtimCall::_validated(self.timadr)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$NUMTIM",
+                    &[("timadr", &self.timadr)],
+                )
+                .run(|| NumtimCall::_validated(self.timadr))
+        } else {
+            NumtimCall::_validated(self.timadr)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -693,10 +833,31 @@ impl NumtimCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$NUMTIM",
+        arguments: &[
+            ("timbuf", starlet::support::trace::Shape::Address),
+            (
+                "timadr",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Custom(starlet::support::trace::time),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$numtim")]
     unsafe extern "C" fn __lower(timbuf: u64, timadr: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[timbuf, timadr])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let timbuf_place = starlet::support::Output::<

@@ -211,12 +211,24 @@ impl SetimrCall {
             self.astadr,
             None,
         )?;
-        let success = SetimrCall::_validated(
-            self.daytim,
-            self.reqidt,
-            self.flags,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETIMR",
+                    &[
+                        ("daytim", &self.daytim),
+                        ("reqidt", &self.reqidt),
+                        ("flags", &self.flags),
+                    ],
+                )
+                .run(|| SetimrCall::_validated(
+                    self.daytim,
+                    self.reqidt,
+                    self.flags,
+                    &mut request,
+                ))
+        } else {
+            SetimrCall::_validated(self.daytim, self.reqidt, self.flags, &mut request)
+        };
         request.conclude(starlet::support::status_of(&success), false);
         let success = success?;
         Ok(success.into_value())
@@ -234,12 +246,24 @@ impl SetimrCall {
             Ok(request) => request,
             Err(status) => return starlet::Pending::refused(status),
         };
-        let success = SetimrCall::_validated(
-            self.daytim,
-            self.reqidt,
-            self.flags,
-            &mut request,
-        );
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETIMR",
+                    &[
+                        ("daytim", &self.daytim),
+                        ("reqidt", &self.reqidt),
+                        ("flags", &self.flags),
+                    ],
+                )
+                .run(|| SetimrCall::_validated(
+                    self.daytim,
+                    self.reqidt,
+                    self.flags,
+                    &mut request,
+                ))
+        } else {
+            SetimrCall::_validated(self.daytim, self.reqidt, self.flags, &mut request)
+        };
         request.conclude(starlet::support::status_of(&success), false);
         request
             .into_pending(success)
@@ -275,6 +299,41 @@ impl ::core::future::IntoFuture for SetimrCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETIMR",
+        arguments: &[
+            (
+                "efn",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "daytim",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Custom(starlet::support::trace::time),
+                ),
+            ),
+            ("astadr", starlet::support::trace::Shape::Address),
+            (
+                "reqidt",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "flags",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Flags(starlet::TimerFlags::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setimr")]
@@ -285,6 +344,14 @@ const _: () = {
         reqidt: u64,
         flags: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE
+                    .trace(__lower as *const (), &[efn, daytim, astadr, reqidt, flags])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let astadr_words = [astadr, reqidt];
@@ -402,7 +469,15 @@ impl CantimCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CantimCall::_validated(self.reqidt, self.acmode)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CANTIM",
+                    &[("reqidt", &self.reqidt), ("acmode", &self.acmode)],
+                )
+                .run(|| CantimCall::_validated(self.reqidt, self.acmode))
+        } else {
+            CantimCall::_validated(self.reqidt, self.acmode)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -424,10 +499,37 @@ impl CantimCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CANTIM",
+        arguments: &[
+            (
+                "reqidt",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+            (
+                "acmode",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Enum(starlet::AccessMode::__SYMBOLS),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$cantim")]
     unsafe extern "C" fn __lower(reqidt: u64, acmode: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[reqidt, acmode])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let acmode = starlet::AccessMode::new(acmode as u32);
@@ -500,7 +602,12 @@ impl HiberCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = HiberCall::_validated()?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new("SYS$HIBER", &[])
+                .run(|| HiberCall::_validated())
+        } else {
+            HiberCall::_validated()
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -517,10 +624,20 @@ impl HiberCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$HIBER",
+        arguments: &[],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$hiber")]
     unsafe extern "C" fn __lower() -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe { __ROUTINE.trace(__lower as *const (), &[]) } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let (status, values) = starlet::support::split(HiberCall::_validated());
@@ -621,7 +738,18 @@ impl<'a> WakeCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pid> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = WakeCall::_validated(self.pidadr, self.prcnam)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$WAKE",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                    ],
+                )
+                .run(|| WakeCall::_validated(self.pidadr, self.prcnam))
+        } else {
+            WakeCall::_validated(self.pidadr, self.prcnam)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -644,10 +772,31 @@ impl<'a> WakeCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$WAKE",
+        arguments: &[
+            (
+                "pidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("prcnam", starlet::support::trace::Shape::Text),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$wake")]
     unsafe extern "C" fn __lower(pidadr: u64, prcnam: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[pidadr, prcnam])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let pidadr_place = starlet::support::Output::<
@@ -788,12 +937,25 @@ impl<'a> SchdwkCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pid> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SchdwkCall::_validated(
-            self.pidadr,
-            self.prcnam,
-            self.daytim,
-            self.reptim,
-        )?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SCHDWK",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                        ("daytim", &self.daytim),
+                        ("reptim", &self.reptim),
+                    ],
+                )
+                .run(|| SchdwkCall::_validated(
+                    self.pidadr,
+                    self.prcnam,
+                    self.daytim,
+                    self.reptim,
+                ))
+        } else {
+            SchdwkCall::_validated(self.pidadr, self.prcnam, self.daytim, self.reptim)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -819,6 +981,34 @@ impl<'a> SchdwkCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SCHDWK",
+        arguments: &[
+            (
+                "pidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("prcnam", starlet::support::trace::Shape::Text),
+            (
+                "daytim",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Custom(starlet::support::trace::time),
+                ),
+            ),
+            (
+                "reptim",
+                starlet::support::trace::Shape::Input(
+                    8,
+                    starlet::support::trace::Form::Custom(starlet::support::trace::time),
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$schdwk")]
@@ -828,6 +1018,13 @@ const _: () = {
         daytim: u64,
         reptim: u64,
     ) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[pidadr, prcnam, daytim, reptim])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let pidadr_place = starlet::support::Output::<
@@ -958,7 +1155,18 @@ impl<'a> CanwakCall<'a> {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Pid> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = CanwakCall::_validated(self.pidadr, self.prcnam)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$CANWAK",
+                    &[
+                        ("pidadr", &self.pidadr),
+                        ("prcnam", &starlet::support::trace::Quoted::from(self.prcnam)),
+                    ],
+                )
+                .run(|| CanwakCall::_validated(self.pidadr, self.prcnam))
+        } else {
+            CanwakCall::_validated(self.pidadr, self.prcnam)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -981,10 +1189,31 @@ impl<'a> CanwakCall<'a> {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$CANWAK",
+        arguments: &[
+            (
+                "pidadr",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            ("prcnam", starlet::support::trace::Shape::Text),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$canwak")]
     unsafe extern "C" fn __lower(pidadr: u64, prcnam: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[pidadr, prcnam])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let pidadr_place = starlet::support::Output::<

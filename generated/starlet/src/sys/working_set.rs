@@ -118,7 +118,15 @@ impl AdjwslCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<u32> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = AdjwslCall::_validated(self.pagcnt)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$ADJWSL",
+                    &[("pagcnt", &self.pagcnt)],
+                )
+                .run(|| AdjwslCall::_validated(self.pagcnt))
+        } else {
+            AdjwslCall::_validated(self.pagcnt)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -135,10 +143,37 @@ impl AdjwslCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$ADJWSL",
+        arguments: &[
+            (
+                "pagcnt",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Signed,
+                ),
+            ),
+            (
+                "wsetlm",
+                starlet::support::trace::Shape::Output(
+                    4,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$adjwsl")]
     unsafe extern "C" fn __lower(pagcnt: u64, wsetlm: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[pagcnt, wsetlm])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let wsetlm_place = starlet::support::Output::<
@@ -232,7 +267,15 @@ impl PurgwsCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = PurgwsCall::_validated(self.inadr)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$PURGWS",
+                    &[("inadr", &self.inadr)],
+                )
+                .run(|| PurgwsCall::_validated(self.inadr))
+        } else {
+            PurgwsCall::_validated(self.inadr)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -251,10 +294,27 @@ impl PurgwsCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$PURGWS",
+        arguments: &[
+            (
+                "inadr",
+                starlet::support::trace::Shape::Block(starlet::support::trace::range),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$purgws")]
     unsafe extern "C" fn __lower(inadr: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[inadr])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let inadr = <starlet::AddressRange>::from(
@@ -348,7 +408,15 @@ impl PurgeWsCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<()> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = PurgeWsCall::_validated(self.start_va_64, self.length_64)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$PURGE_WS",
+                    &[("start_va_64", &self.start_va_64), ("length_64", &self.length_64)],
+                )
+                .run(|| PurgeWsCall::_validated(self.start_va_64, self.length_64))
+        } else {
+            PurgeWsCall::_validated(self.start_va_64, self.length_64)
+        }?;
         Ok(success.into_value())
     }
     #[inline]
@@ -369,10 +437,37 @@ impl PurgeWsCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$PURGE_WS",
+        arguments: &[
+            (
+                "start_va_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Hexadecimal,
+                ),
+            ),
+            (
+                "length_64",
+                starlet::support::trace::Shape::Value(
+                    8,
+                    starlet::support::trace::Form::Unsigned,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$purge_ws")]
     unsafe extern "C" fn __lower(start_va_64: u64, length_64: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[start_va_64, length_64])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let start_va_64 = <starlet::Address>::from(start_va_64);
@@ -465,7 +560,15 @@ impl SetswmCall {
     #[allow(clippy::redundant_closure, clippy::unit_arg)]
     pub fn call(self) -> starlet::Result<starlet::Success<()>> {
         let _boundary = starlet::support::Boundary::enter();
-        let success = SetswmCall::_validated(self.swpflg)?;
+        let success = if starlet::support::may_trace() {
+            starlet::support::trace::RustCall::new(
+                    "SYS$SETSWM",
+                    &[("swpflg", &self.swpflg)],
+                )
+                .run(|| SetswmCall::_validated(self.swpflg))
+        } else {
+            SetswmCall::_validated(self.swpflg)
+        }?;
         Ok(success)
     }
     #[inline]
@@ -485,10 +588,30 @@ impl SetswmCall {
     clippy::too_many_arguments
 )]
 const _: () = {
+    static __ROUTINE: starlet::support::trace::Routine = starlet::support::trace::Routine {
+        name: "SYS$SETSWM",
+        arguments: &[
+            (
+                "swpflg",
+                starlet::support::trace::Shape::Value(
+                    4,
+                    starlet::support::trace::Form::Boolean,
+                ),
+            ),
+        ],
+        value: None,
+    };
     /// # Safety
     /// The C caller passes what the prototype says, so each address is used as it meant.
     #[unsafe(export_name = "sys$setswm")]
     unsafe extern "C" fn __lower(swpflg: u64) -> u32 {
+        if starlet::support::may_trace() {
+            if let Some(traced) = unsafe {
+                __ROUTINE.trace(__lower as *const (), &[swpflg])
+            } {
+                return traced as u32;
+            }
+        }
         unsafe {
             starlet::support::enter(|caller| {
                 let swpflg = swpflg & 1 == 1;

@@ -1,5 +1,7 @@
 //! Everything that is particular to x86-64.
 
+pub(crate) mod frames;
+
 use std::arch::{asm, global_asm};
 
 // A copy that may fault. It is a leaf and leaves the stack alone, so the fault handler can make it
@@ -55,11 +57,12 @@ global_asm!(
     ".popsection",
 );
 
-// Calls `rdi` with the `rdx` quadwords at `rsi`, of which there are at least six.
+// Calls `rdi` with the `rdx` quadwords at `rsi`, of which there are at least six. It keeps `rcx` under its
+// frame pointer, for those who walk the stack.
 global_asm!(
     ".pushsection .text.starlet_call,\"ax\",@progbits",
-    ".globl starlet_call",
-    ".hidden starlet_call",
+    ".globl starlet_call, starlet_call_returned",
+    ".hidden starlet_call, starlet_call_returned",
     ".type starlet_call, @function",
     "starlet_call:",
     ".cfi_startproc",
@@ -69,8 +72,9 @@ global_asm!(
     "    mov rbp, rsp",
     ".cfi_def_cfa_register rbp",
     "    mov r11, rdi",
+    "    push rcx",
     "    test dl, 1",
-    "    jz 2f",
+    "    jnz 2f",
     "    push rax",
     "2:  push qword ptr [rsi + rdx * 8 - 8]",
     "    dec rdx",
@@ -80,6 +84,7 @@ global_asm!(
     ".endr",
     "    xor eax, eax",
     "    call r11",
+    "starlet_call_returned:",
     "    leave",
     ".cfi_def_cfa rsp, 8",
     "    ret",
@@ -91,7 +96,8 @@ unsafe extern "C" {
     fn starlet_guarded_copy(to: u64, from: u64, length: usize) -> bool;
     fn starlet_guarded_touch(address: u64) -> bool;
     fn starlet_guarded_failed() -> bool;
-    fn starlet_call(routine: u64, arguments: *const u64, count: usize) -> u32;
+    fn starlet_call(routine: u64, arguments: *const u64, count: usize, note: u64) -> u64;
+    fn starlet_call_returned();
 }
 
 /// Copies, or returns false at a fault.
@@ -131,11 +137,11 @@ pub(crate) fn abandon_guarded_access(context: &mut libc::ucontext_t) -> bool {
     ours
 }
 
-/// Calls a C routine with any number of integer arguments.
+/// Calls a C routine with any number of integer arguments. A walk of the stack finds `note` in the frame.
 ///
 /// # Safety
 /// `routine` is a C function that is content with those arguments.
-pub(crate) unsafe fn call(routine: u64, arguments: &[u64]) -> u32 {
+pub(crate) unsafe fn call(routine: u64, arguments: &[u64], note: u64) -> u64 {
     let mut registers = [0; 6];
     let arguments = match registers.get_mut(..arguments.len()) {
         Some(used) => {
@@ -145,7 +151,7 @@ pub(crate) unsafe fn call(routine: u64, arguments: &[u64]) -> u32 {
         None => arguments,
     };
     // SAFETY: the caller vouches for the routine, and there are six arguments or more.
-    unsafe { starlet_call(routine, arguments.as_ptr(), arguments.len()) }
+    unsafe { starlet_call(routine, arguments.as_ptr(), arguments.len(), note) }
 }
 
 /// Leaves this stack for good, and calls `body(argument)` on the one that ends at `top`.
@@ -215,4 +221,59 @@ pub(crate) unsafe fn system_call_at(context: &libc::ucontext_t, code: &std::ops:
         number if is_call(counter) => SystemCall::Next(number, registers[libc::REG_RSI as usize]),
         _ => SystemCall::None,
     }
+}
+
+/// The registers of a thread that faulted.
+pub(crate) struct Stopped<'a>(pub(crate) &'a mut libc::ucontext_t);
+
+impl Stopped<'_> {
+    fn register(&self, number: libc::c_int) -> u64 {
+        self.0.uc_mcontext.gregs[number as usize] as u64
+    }
+
+    pub(crate) fn stack(&self) -> u64 {
+        self.register(libc::REG_RSP)
+    }
+
+    pub(crate) fn flags(&self) -> u64 {
+        self.register(libc::REG_EFL)
+    }
+
+    pub(crate) fn results(&self) -> [u64; 2] {
+        [libc::REG_RAX, libc::REG_RDX].map(|number| self.register(number))
+    }
+
+    pub(crate) fn was_writing(&self) -> bool {
+        const PAGE_FAULT: u64 = 14;
+        self.register(libc::REG_TRAPNO) == PAGE_FAULT && self.register(libc::REG_ERR) & 2 != 0
+    }
+
+    pub(crate) fn go_to(&mut self, counter: u64, stack: u64) {
+        let registers = &mut self.0.uc_mcontext.gregs;
+        (registers[libc::REG_RIP as usize], registers[libc::REG_RSP as usize]) = (counter as i64, stack as i64);
+    }
+
+    /// Linux gives a signal handler the default rounding, which would outlast an unwind.
+    pub(crate) fn restore_floating_modes(&self) {
+        // SAFETY: the kernel saved these modes from this thread, so they are valid.
+        unsafe {
+            if let Some(saved) = self.0.uc_mcontext.fpregs.as_ref() {
+                asm!("ldmxcsr [{}]", "fldcw [{}]", in(reg) &saved.mxcsr, in(reg) &saved.cwd, options(nostack, readonly));
+            }
+        }
+    }
+}
+
+/// The length of the `div` or `idiv` that starts `code`, whose bytes come one at a time.
+pub(crate) fn length_of_division(mut code: impl Iterator<Item = u8>) -> Option<u64> {
+    let prefixes = code.by_ref().take(14).position(|byte| byte & 0xFE == 0xF6)? as u64;
+    let operand = code.next()?;
+    let (form, has_index) = (operand >> 6, operand & 7 == 4 && operand < 0xC0);
+    let base = if has_index { code.next()? } else { operand } & 7;
+    let displacement = match (form, base) {
+        (1, _) => 1,
+        (2, _) | (0, 5) => 4,
+        _ => 0,
+    };
+    Some(prefixes + 2 + u64::from(has_index) + displacement)
 }

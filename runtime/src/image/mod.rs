@@ -2,6 +2,8 @@
 //!
 //! `starlet cc` wraps all of these. The pkg-config file wraps only those for signals and sleeps.
 
+mod names;
+
 use std::ffi::{c_char, c_int, c_void};
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
@@ -11,6 +13,7 @@ use libc::{sigaction, sighandler_t};
 
 use crate::api::{Condition, ss};
 use crate::ast::interrupt::{self, interruptions};
+use crate::conditions::Purpose;
 use crate::machine::{self, weak_symbol};
 use crate::{exit, fault, memory};
 
@@ -62,15 +65,16 @@ unsafe extern "C" fn start(count: c_int, values: *mut *mut c_char, environment: 
 
 unsafe extern "C" fn run_main(arguments: u64) -> ! {
     let Some(main) = PROGRAM_MAIN.get() else { exit::exit(ss::BUGCHECK) };
-    fault::install();
+    fault::signal_as_conditions();
     // It may be woken or forced to exit before it calls a service. A failure shows at the first call.
     let _ = crate::process::local::attach_if_created();
     // SAFETY: `start` passes the address of its own `MainArguments`, which suit any `main`.
     let status = unsafe {
         let arguments = &*(arguments as *const MainArguments);
-        main(arguments.count, arguments.values, arguments.environment)
+        let words = [arguments.count as u64, arguments.values as u64, arguments.environment as u64];
+        machine::call(*main as usize as u64, &words, Purpose::Fresh.note())
     };
-    __wrap_exit(status)
+    __wrap_exit(status as c_int)
 }
 
 #[unsafe(no_mangle)]
