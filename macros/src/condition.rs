@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use starlet_codegen::for_macros::{SEVERITIES, customer_condition, is_name, starlet_path};
 use syn::ext::IdentExt;
@@ -69,8 +69,7 @@ fn implementations(
     });
     let lines = messages.iter().map(|Message { identifier, severity, text, arguments, .. }| {
         let heading = format!("%{}-{}-{identifier}, ", facility.name, SEVERITIES[*severity][..1].to_uppercase());
-        let control = Literal::byte_string((heading + &text.value()).as_bytes());
-        quote!(#starlet::support::format_checked(#control, &[#(#arguments),*]))
+        crate::fao::formatting(starlet, (heading + &text.value()).as_bytes(), arguments)
     });
     let patterns: Vec<_> = messages.iter().map(|message| &message.pattern).collect();
     let arguments = messages.iter().map(|Message { arguments, .. }| quote!(#(.with(#arguments))*));

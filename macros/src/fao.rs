@@ -1,8 +1,8 @@
 //! `fao!`, and the checking of a control string's arguments.
 
-use proc_macro2::{Literal, Span, TokenStream};
+use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use starlet_fao_syntax::Parameter;
+use starlet_fao_syntax::{Parameter, Parser};
 use syn::parse::{Parse, ParseStream};
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
@@ -28,8 +28,20 @@ impl Parse for Input {
 pub fn expand(Wrapped { starlet, input }: Wrapped<Input>) -> syn::Result<TokenStream> {
     let given: Vec<_> = input.arguments.iter().map(|argument| (argument.to_token_stream(), argument.span())).collect();
     let arguments = checked_arguments(&starlet.to_token_stream(), &input.control, &given, "argument")?;
-    let control = Literal::byte_string(input.control.value().as_bytes());
-    Ok(quote!(#starlet::support::format_checked(#control, &[#(#arguments),*])))
+    Ok(formatting(&starlet.to_token_stream(), input.control.value().as_bytes(), &arguments))
+}
+
+/// Formats a checked control string piece by piece, so that nothing is parsed at run time.
+pub fn formatting(starlet: &TokenStream, control: &[u8], arguments: &[TokenStream]) -> TokenStream {
+    let (mut parser, formatter) = (Parser::new(control), Ident::new("_formatter", Span::mixed_site()));
+    let pieces = std::iter::from_fn(|| {
+        let start = parser.position();
+        parser.next().map(|_| Literal::byte_string(&control[start..parser.position()]))
+    });
+    quote!(#starlet::support::format_checked(&[#(#arguments),*], |#formatter| {
+        #(#formatter.piece(#pieces)?;)*
+        ::core::result::Result::Ok(())
+    }))
 }
 
 /// An `FaoArgument` for each place in `given`, which compiles only if its type suits its directive.

@@ -17,7 +17,7 @@ pub struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     /// Starts at the first byte.
-    #[inline]
+    #[inline(always)]
     pub fn new(control: &'a [u8]) -> Self {
         Self { control, position: 0 }
     }
@@ -27,21 +27,21 @@ impl<'a> Parser<'a> {
         self.position
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(&mut self) -> Option<u8> {
         let byte = *self.control.get(self.position)?;
         self.position += 1;
         Some(byte)
     }
 
-    #[inline]
+    #[inline(always)]
     fn accept(&mut self, byte: u8) -> bool {
         let found = self.control.get(self.position) == Some(&byte);
         self.position += usize::from(found);
         found
     }
 
-    #[inline]
+    #[inline(always)]
     fn amount(&mut self) -> Option<Amount> {
         if self.accept(b'#') {
             return Some(Amount::FromParameter);
@@ -55,7 +55,7 @@ impl<'a> Parser<'a> {
         number.map(Amount::Fixed)
     }
 
-    #[inline]
+    #[inline(always)]
     fn directive(&mut self) -> Option<Directive> {
         let first = self.amount();
         let repeated = first.is_some() && self.accept(b'(');
@@ -69,7 +69,7 @@ impl<'a> Parser<'a> {
         (width.is_some() || !needs_width).then_some(Directive { repeat, width, action })
     }
 
-    #[inline]
+    #[inline(always)]
     fn action(&mut self) -> Option<Action> {
         Some(match self.take()? {
             b'A' => Action::Text(match self.take()? {
@@ -108,7 +108,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn number(&mut self, letter: u8, indirect: bool) -> Option<Action> {
         let notation = match letter {
             b'O' => Notation::Octal,
@@ -132,7 +132,7 @@ impl<'a> Parser<'a> {
 impl<'a> Iterator for Parser<'a> {
     type Item = Result<Piece<'a>, Invalid>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         let start = self.position;
         let rest = self.control.get(start..).filter(|rest| !rest.is_empty())?;

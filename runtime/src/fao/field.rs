@@ -9,37 +9,43 @@ pub(super) struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
+    #[inline(always)]
     pub(super) fn new(buffer: &'a mut Buffer) -> Self {
         Self { buffer, field_end: None }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn written(&self) -> &[u8] {
         self.buffer.as_bytes()
     }
 
-    #[inline]
+    #[inline(always)]
+    pub(super) fn length(&self) -> usize {
+        self.buffer.length()
+    }
+
+    #[inline(always)]
     pub(super) fn overflowed(&self) -> bool {
         self.buffer.overflowed()
     }
 
     /// How much of a string is worth reading: what can be shown, and a byte to prove overflow.
-    #[inline]
+    #[inline(always)]
     pub(super) fn appetite(&self) -> usize {
         self.within_field(self.buffer.room() + 1)
     }
 
-    #[inline]
+    #[inline(always)]
     fn within_field(&self, count: usize) -> usize {
-        self.field_end.map_or(count, |end| count.min(end - self.written().len()))
+        self.field_end.map_or(count, |end| count.min(end - self.length()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn put(&mut self, bytes: &[u8]) {
         self.buffer.push(&bytes[..self.within_field(bytes.len())]);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn fill(&mut self, byte: u8, count: usize) {
         if count > 0 {
             self.buffer.fill(byte, self.within_field(count));
@@ -47,7 +53,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Cuts on the right, or adds blanks there.
-    #[inline]
+    #[inline(always)]
     pub(super) fn put_left(&mut self, bytes: &[u8], width: Option<usize>) {
         let width = width.unwrap_or(bytes.len());
         self.put(&bytes[..width.min(bytes.len())]);
@@ -55,13 +61,13 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn start_field(&mut self, width: usize) -> Result<()> {
-        let end = self.written().len().saturating_add(width);
+        let end = self.length().saturating_add(width);
         if self.field_end.replace(end).is_some() { Err(ss::BADPARAM) } else { Ok(()) }
     }
 
     pub(super) fn end_field(&mut self) -> Result<()> {
         let end = self.field_end.take().ok_or(ss::BADPARAM)?;
-        self.fill(b' ', end - self.written().len());
+        self.fill(b' ', end - self.length());
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use starlet_fao_syntax::{Action, Amount, Directive, Parser, Piece, TextForm};
 
 use super::field::Writer;
-use super::parameters::FaoParameters;
+use super::parameters::{FaoParameters, Scratch};
 use super::{identifier, number};
 use crate::api::{Buffer, Result, ss};
 use crate::time;
@@ -20,7 +20,8 @@ enum Branch {
     Passed,
 }
 
-struct Formatter<'a, 'p> {
+/// A format in progress.
+pub struct Formatter<'a, 'p> {
     writer: Writer<'a>,
     parameters: &'a FaoParameters<'p>,
     next: usize,
@@ -31,23 +32,9 @@ struct Formatter<'a, 'p> {
 
 /// Appends to `output`, and stops without an error once that has overflowed.
 pub(crate) fn format(control: &[u8], parameters: &FaoParameters<'_>, output: &mut Buffer) -> Result<()> {
-    let writer = Writer::new(output);
-    let mut formatter =
-        Formatter { writer, parameters, next: 0, last_number: 0, branch: Branch::Outside, idle_repeats: 0 };
+    let mut formatter = Formatter::new(parameters, output);
     for piece in Parser::new(control) {
-        let skipping = matches!(formatter.branch, Branch::Searching | Branch::Passed);
-        match piece.map_err(|_| ss::BADPARAM)? {
-            Piece::Directive(Directive {
-                action: action @ (Action::Case | Action::Otherwise | Action::EndCases),
-                width,
-                ..
-            }) => {
-                formatter.choose_branch(action, width)?;
-            }
-            _ if skipping => {}
-            Piece::Literal(text) => formatter.writer.put(text),
-            Piece::Directive(directive) => formatter.directive(directive)?,
-        }
+        formatter.perform(piece.map_err(|_| ss::BADPARAM)?)?;
         if formatter.writer.overflowed() {
             break;
         }
@@ -55,15 +42,45 @@ pub(crate) fn format(control: &[u8], parameters: &FaoParameters<'_>, output: &mu
     Ok(())
 }
 
-impl Formatter<'_, '_> {
-    #[inline]
+impl<'a, 'p> Formatter<'a, 'p> {
+    #[inline(always)]
+    pub(super) fn new(parameters: &'a FaoParameters<'p>, output: &'a mut Buffer) -> Self {
+        let writer = Writer::new(output);
+        Self { writer, parameters, next: 0, last_number: 0, branch: Branch::Outside, idle_repeats: 0 }
+    }
+
+    /// Carries out one literal or directive. Given a constant, the compiler leaves only what that one needs.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn piece(&mut self, text: &[u8]) -> Result<()> {
+        match text {
+            [b'!', ..] => self.perform(Parser::new(text).next().and_then(|piece| piece.ok()).ok_or(ss::BADPARAM)?),
+            _ => self.perform(Piece::Literal(text)),
+        }
+    }
+
+    #[inline(always)]
+    fn perform(&mut self, piece: Piece<'_>) -> Result<()> {
+        match piece {
+            Piece::Directive(Directive {
+                action: action @ (Action::Case | Action::Otherwise | Action::EndCases),
+                width,
+                ..
+            }) => self.choose_branch(action, width)?,
+            _ if matches!(self.branch, Branch::Searching | Branch::Passed) => {}
+            Piece::Literal(text) => self.writer.put(text),
+            Piece::Directive(directive) => self.directive(directive)?,
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
     fn take_index(&mut self) -> usize {
         let index = self.next;
         self.next = index.saturating_add(1);
         index
     }
 
-    #[inline]
+    #[inline(always)]
     fn amount(&mut self, amount: Option<Amount>) -> Result<Option<usize>> {
         Ok(match amount {
             None => None,
@@ -72,6 +89,7 @@ impl Formatter<'_, '_> {
         })
     }
 
+    #[inline(always)]
     fn choose_branch(&mut self, action: Action, value: Option<Amount>) -> Result<()> {
         let matches = action != Action::Case || self.amount(value)? == Some(self.last_number as usize);
         self.branch = match (action, self.branch) {
@@ -84,7 +102,7 @@ impl Formatter<'_, '_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn directive(&mut self, directive: Directive) -> Result<()> {
         let repeat = self.amount(directive.repeat)?.unwrap_or(1);
         let width = self.amount(directive.width)?;
@@ -93,12 +111,12 @@ impl Formatter<'_, '_> {
             Action::Skip => self.next = self.next.saturating_add(repeat),
             action => {
                 for round in 0..repeat {
-                    let before = self.writer.written().len();
+                    let before = self.writer.length();
                     self.action(action, width)?;
                     if self.writer.overflowed() {
                         break;
                     }
-                    if round > 0 && self.writer.written().len() == before {
+                    if round > 0 && self.writer.length() == before {
                         if matches!(action, Action::Constant(_) | Action::Fill(_) | Action::Plural) {
                             // They take no parameter, so no later round would differ.
                             break;
@@ -114,7 +132,7 @@ impl Formatter<'_, '_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn action(&mut self, action: Action, width: Option<usize>) -> Result<()> {
         let parameters = self.parameters;
         match action {
@@ -148,24 +166,25 @@ impl Formatter<'_, '_> {
                     self.writer.put_left(&identifier::name(value), width);
                 }
             }
-            // These write nothing, and `format` or `directive` has dealt with them.
+            // These write nothing, and `perform` or `directive` has dealt with them.
             Action::Reuse | Action::Skip | Action::Case | Action::Otherwise | Action::EndCases => {}
         }
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(&mut self, form: TextForm, width: Option<usize>) -> Result<()> {
         let mut most = self.writer.appetite().min(width.unwrap_or(usize::MAX));
         if matches!(form, TextForm::Sized | TextForm::Filtered) {
             most = most.min(self.parameters.amount(self.take_index())?);
         }
-        let text = self.parameters.text(self.take_index(), form, most)?;
+        let mut scratch = Scratch::default();
+        let text = self.parameters.text(self.take_index(), form, most, &mut scratch)?;
         if form == TextForm::Filtered {
             let printable = |&byte: &u8| if (0x20..0x7F).contains(&byte) { byte } else { b'.' };
             self.writer.put_left(&text.iter().map(printable).collect::<Vec<u8>>(), width);
         } else {
-            self.writer.put_left(&text, width);
+            self.writer.put_left(text, width);
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ mod number;
 pub(crate) mod parameters;
 pub(crate) mod typed;
 
+use self::format::Formatter;
 pub(crate) use self::format::format;
 use self::parameters::{FaoArgument, FaoParameters};
 use crate::api::{Buffer, Result, Text};
@@ -27,8 +28,12 @@ pub fn faol(control: &[u8], output: &mut Buffer, list: Option<FaoParameters<'_>>
 pub use self::faol as faol_64;
 
 /// Formats for `fao!`, which has checked at compile time all that could make this fail.
-pub fn format_checked(control: &[u8], arguments: &[FaoArgument<'_>]) -> Text {
+#[inline(always)]
+pub fn format_checked(
+    arguments: &[FaoArgument<'_>],
+    pieces: impl FnOnce(&mut Formatter<'_, '_>) -> Result<()>,
+) -> Text {
     let mut output = Buffer::new(Buffer::LONGEST);
-    let _ = format(control, &arguments.into(), &mut output);
+    let _ = pieces(&mut Formatter::new(&arguments.into(), &mut output));
     output.into()
 }

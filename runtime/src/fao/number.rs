@@ -8,7 +8,7 @@ use super::field::Writer;
 const MOST_DIGITS: usize = 22;
 
 /// The low `bytes` bytes of `value`, widened as `notation` reads them.
-#[inline]
+#[inline(always)]
 pub(super) fn narrow(value: u64, notation: Notation, bytes: u8) -> u64 {
     let unused = 64 - 8 * u32::from(bytes);
     match notation {
@@ -18,7 +18,7 @@ pub(super) fn narrow(value: u64, notation: Notation, bytes: u8) -> u64 {
 }
 
 /// Writes a value that [`narrow`] has prepared.
-#[inline]
+#[inline(always)]
 pub(super) fn write(writer: &mut Writer<'_>, value: u64, notation: Notation, bytes: u8, width: Option<usize>) {
     let bits = 8 * usize::from(bytes);
     match notation {
@@ -31,7 +31,7 @@ pub(super) fn write(writer: &mut Writer<'_>, value: u64, notation: Notation, byt
 }
 
 /// A narrow field loses the leftmost digits.
-#[inline]
+#[inline(always)]
 fn write_all_digits(writer: &mut Writer<'_>, mut value: u64, digit_bits: u32, count: usize, width: Option<usize>) {
     let width = width.unwrap_or(count);
     let mut digits = [0; MOST_DIGITS];
@@ -45,7 +45,7 @@ fn write_all_digits(writer: &mut Writer<'_>, mut value: u64, digit_bits: u32, co
 }
 
 /// A narrow field is all asterisks.
-#[inline]
+#[inline(always)]
 fn write_decimal(writer: &mut Writer<'_>, mut magnitude: u64, negative: bool, filler: u8, width: Option<usize>) {
     let mut digits = [b'-'; MOST_DIGITS];
     let mut start = MOST_DIGITS;

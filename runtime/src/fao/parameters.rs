@@ -1,8 +1,5 @@
 //! The values that directives consume, from Rust or from C.
 
-use std::ops::Deref;
-
-use smallvec::SmallVec;
 use starlet_fao_syntax::TextForm;
 
 use crate::api::{Address, Condition, Result, Text, Time, ss};
@@ -26,6 +23,7 @@ pub enum FaoArgument<'a> {
 macro_rules! from_integers {
     ($($integer:ty),*) => {$(
         impl From<$integer> for FaoArgument<'_> {
+            #[inline]
             fn from(number: $integer) -> Self {
                 Self::Number(number as u64)
             }
@@ -37,6 +35,7 @@ from_integers!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
 macro_rules! from_strings {
     ($($string:ty),*) => {$(
         impl<'a> From<&'a $string> for FaoArgument<'a> {
+            #[inline]
             fn from(text: &'a $string) -> Self {
                 Self::Text(text.as_ref())
             }
@@ -46,18 +45,21 @@ macro_rules! from_strings {
 from_strings!(str, String, [u8], Text);
 
 impl From<Time> for FaoArgument<'_> {
+    #[inline]
     fn from(time: Time) -> Self {
         Self::Time(time)
     }
 }
 
 impl From<Address> for FaoArgument<'_> {
+    #[inline]
     fn from(address: Address) -> Self {
         address.value().into()
     }
 }
 
 impl From<Condition> for FaoArgument<'_> {
+    #[inline]
     fn from(condition: Condition) -> Self {
         condition.value().into()
     }
@@ -84,6 +86,7 @@ impl Default for FaoParameters<'_> {
 }
 
 impl<'a> From<&'a [FaoArgument<'a>]> for FaoParameters<'a> {
+    #[inline]
     fn from(arguments: &'a [FaoArgument<'a>]) -> Self {
         Self(Source::Typed(arguments))
     }
@@ -113,28 +116,17 @@ enum Value<'a> {
     Word(Caller, u64),
 }
 
-#[expect(clippy::large_enum_variant, reason = "short strings are copied without an allocation")]
-pub(super) enum Inserted<'a> {
-    Borrowed(&'a [u8]),
-    Copied(SmallVec<[u8; 256]>),
-}
-
-impl Deref for Inserted<'_> {
-    type Target = [u8];
-
-    #[inline]
-    fn deref(&self) -> &[u8] {
-        match self {
-            Self::Borrowed(bytes) => bytes,
-            Self::Copied(bytes) => bytes,
-        }
-    }
+/// Where a copy of a C caller's string is kept.
+#[derive(Default)]
+pub(super) struct Scratch {
+    short: [u8; 32],
+    long: Vec<u8>,
 }
 
 impl<'a> FaoParameters<'a> {
     pub(super) const NO_LIST: Self = Self(Source::Omitted);
 
-    #[inline]
+    #[inline(always)]
     fn value(&self, index: usize) -> Result<Value<'a>> {
         let element = |list: u64, size: u64| list.wrapping_add(size.wrapping_mul(index as u64));
         Ok(match self.0 {
@@ -146,7 +138,7 @@ impl<'a> FaoParameters<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn number(&self, index: usize) -> Result<u64> {
         match self.value(index)? {
             Value::Typed(FaoArgument::Number(number)) | Value::Word(_, number) => Ok(number),
@@ -163,6 +155,7 @@ impl<'a> FaoParameters<'a> {
     }
 
     /// A width, a count or a length. In C it is a longword, and garbage may lie above it.
+    #[inline(always)]
     pub(super) fn amount(&self, index: usize) -> Result<usize> {
         let number = self.number(index)?;
         match self.0 {
@@ -181,22 +174,40 @@ impl<'a> FaoParameters<'a> {
     }
 
     /// The first `most` bytes of a string. For the forms with a length, `most` is within it.
+    #[inline(always)]
+    pub(super) fn text<'s>(
+        &self,
+        index: usize,
+        form: TextForm,
+        most: usize,
+        scratch: &'s mut Scratch,
+    ) -> Result<&'s [u8]>
+    where
+        'a: 's,
+    {
+        match self.value(index)? {
+            Value::Typed(FaoArgument::Text(text)) => Ok(&text[..most.min(text.len())]),
+            Value::Typed(_) => Err(ss::BADPARAM),
+            Value::Word(caller, address) => scratch.read(caller, address, form, most),
+        }
+    }
+}
+
+impl Scratch {
     #[inline]
-    pub(super) fn text(&self, index: usize, form: TextForm, most: usize) -> Result<Inserted<'a>> {
-        let (caller, address) = match self.value(index)? {
-            Value::Typed(FaoArgument::Text(text)) => return Ok(Inserted::Borrowed(&text[..most.min(text.len())])),
-            Value::Typed(_) => return Err(ss::BADPARAM),
-            Value::Word(caller, address) => (caller, address),
+    fn read(&mut self, caller: Caller, address: u64, form: TextForm, most: usize) -> Result<&[u8]> {
+        let (start, length) = match form {
+            TextForm::Sized | TextForm::Filtered => (address, u64::MAX),
+            TextForm::Descriptor => caller.descriptor(address)?,
+            TextForm::Terminated => (address, caller.terminated_length(address, most)? as u64),
+            TextForm::Counted => (address.wrapping_add(1), caller.read::<u8>(address)?.into()),
         };
-        let copied = match form {
-            TextForm::Sized | TextForm::Filtered => caller.read_bytes(address, most as u64),
-            TextForm::Descriptor => caller.read_text(address, most as u64),
-            TextForm::Terminated => caller.read_terminated(address, most),
-            TextForm::Counted => {
-                let length = usize::from(caller.read::<u8>(address)?);
-                caller.read_bytes(address + 1, length.min(most) as u64)
-            }
-        };
-        copied.map(Inserted::Copied)
+        let length = length.min(most as u64) as usize;
+        let copy = self.short.get_mut(..length).unwrap_or_else(|| {
+            self.long.resize(length, 0);
+            &mut self.long
+        });
+        caller.read_into(start, copy)?;
+        Ok(copy)
     }
 }

@@ -21,6 +21,7 @@ macro_rules! kind {
     (@each $kind:ident, [$($generics:tt)*] $suits:ty => |$value:ident| $argument:expr) => {
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> $kind for $suits {
+            #[inline]
             fn argument(&self) -> FaoArgument<'_> {
                 let $value = self;
                 $argument

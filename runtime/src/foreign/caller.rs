@@ -14,8 +14,8 @@ use crate::{fault, machine};
 #[derive(Clone, Copy, Debug)]
 pub struct Caller(());
 
-/// A copy of a caller's string.
-pub(crate) type Bytes = SmallVec<[u8; 256]>;
+/// A copy of a caller's string. A larger one would be moved by a call of `memcpy`.
+pub(crate) type Bytes = SmallVec<[u8; 112]>;
 
 #[inline]
 fn accessible(succeeded: bool) -> Result<()> {
@@ -70,23 +70,20 @@ impl Caller {
         Ok(bytes)
     }
 
-    /// The zero-terminated string at `address`, cut after `most` bytes.
-    pub(crate) fn read_terminated(self, mut address: u64, most: usize) -> Result<Bytes> {
-        let mut bytes = Bytes::new();
-        let mut chunk = [0; 64];
-        while bytes.len() < most {
+    /// The length of the zero-terminated string at `address`, up to `most`.
+    pub(crate) fn terminated_length(self, address: u64, most: usize) -> Result<usize> {
+        let (mut length, mut chunk) = (0, [0; 64]);
+        while length < most {
             // The page after the terminator may not exist.
-            let in_page = (LINUX_PAGE - address % LINUX_PAGE) as usize;
-            let chunk = &mut chunk[..in_page.min(64).min(most - bytes.len())];
-            self.read_into(address, chunk)?;
-            let end = chunk.iter().position(|&byte| byte == 0);
-            bytes.extend_from_slice(&chunk[..end.unwrap_or(chunk.len())]);
-            if end.is_some() {
-                break;
+            let next = address.wrapping_add(length as u64);
+            let chunk = &mut chunk[..((LINUX_PAGE - next % LINUX_PAGE) as usize).min(64).min(most - length)];
+            self.read_into(next, chunk)?;
+            if let Some(end) = memchr::memchr(0, chunk) {
+                return Ok(length + end);
             }
-            address += chunk.len() as u64;
+            length += chunk.len();
         }
-        Ok(bytes)
+        Ok(length)
     }
 
     #[inline]
