@@ -45,6 +45,8 @@ enum Action {
     Schema,
     /// Shows a part of the running system
     Show(operator::Show),
+    /// Checks that the shared state of the running system is whole
+    Verify,
     /// Defines a logical name
     Define(operator::Define),
     /// Deletes a logical name
@@ -101,6 +103,7 @@ fn main() -> ExitCode {
         Action::Import(request) => definitions::import(&request),
         Action::Schema => print(&starlet_codegen::schema()),
         Action::Show(request) => operator::show(&request),
+        Action::Verify => operator::verify(),
         Action::Define(request) => operator::define(&request),
         Action::Deassign(place) => operator::deassign(&place),
         Action::Mailbox(request) => operator::mailbox(&request),

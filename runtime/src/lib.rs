@@ -42,11 +42,12 @@ mod settings;
 mod system;
 mod text;
 mod trace;
+mod verify;
 mod wait;
 mod wildcard;
 
 // With `ast::interrupt`, `conditions::{scoped, stack}`, `memory::{mapping, overwrite, pages}`,
-// `process::spawn` and `system::mapping`, these are all the modules that may use `unsafe`.
+// `process::spawn` and `system::{kill_points, mapping}`, these are all the modules that may use `unsafe`.
 #[allow(unsafe_code)]
 mod fault;
 #[allow(unsafe_code)]

@@ -14,6 +14,7 @@ use crate::logical::tables::{Access, resolve};
 use crate::process::local::local;
 use crate::process::table::{self, Process};
 use crate::system::Record;
+pub use crate::verify::{Verdict, verify};
 use crate::{flags, linux, process};
 
 /// A common event flag cluster.

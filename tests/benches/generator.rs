@@ -51,8 +51,8 @@ fn cost(count: usize) -> (f64, f64) {
     (time, (PEAK.load(Relaxed) - before) as f64)
 }
 
-/// How much longer a small edit takes to build in a crate that has `services!` than in one without.
-fn macro_cost() -> f64 {
+/// A crate that depends on `starlet`, with no source yet.
+fn dependent() -> Scratch {
     let scratch = Scratch::default();
     let dependency = root().join("generated/starlet");
     scratch.write(
@@ -60,6 +60,21 @@ fn macro_cost() -> f64 {
         format!("[package]\nname = 'one'\nedition = '2024'\n[dependencies]\nstarlet.path = {dependency:?}"),
     );
     fs::copy(root().join("Cargo.lock"), scratch.path("Cargo.lock")).unwrap();
+    scratch
+}
+
+fn clean_build() -> f64 {
+    let scratch = dependent();
+    scratch.write("src/main.rs", "fn main() { print!(\"{}\", starlet::fao!(\"!%D\", 0)); }");
+    let mut build = cargo(&scratch.path(""), "bench", &["build"]);
+    seconds(|| {
+        drop(build.env("CARGO_TARGET_DIR", scratch.path("target")).env_remove("CARGO_PROFILE_DEV_DEBUG").succeeds())
+    })
+}
+
+/// How much longer a small edit takes to build in a crate that has `services!` than in one without.
+fn macro_cost() -> f64 {
+    let scratch = dependent();
     scratch.write("one.toml", service(1));
     let with = "starlet::services!(\"one.toml\");
         impl one::Services for one::Provider {
@@ -93,5 +108,6 @@ fn main() -> ExitCode {
         12.0,
     );
     report.at_most("a one-service services! in an incremental debug build, in seconds", macro_cost(), 0.3);
+    println!("a clean debug build of a crate that uses starlet: {:.0} s", clean_build());
     report.finish()
 }

@@ -61,7 +61,7 @@ static void allocation(void)
 {
     EXPECT(SS$_NORMAL, sys$alloc(text("WORK"), &length, &result)), CHECK(is(name, length, "_DUA0:"));
     EXPECT(SS$_DEVALRALLOC, sys$alloc(text("_DUA0")));
-    CHECK(about(0, "DUA0", DVI$_PID) == ask(0, JPI$_PID) && about(0, "DUA0", DVI$_ALL) == 1);
+    CHECK(about_device(0, "DUA0", DVI$_PID) == ask(0, JPI$_PID) && about_device(0, "DUA0", DVI$_ALL) == 1);
     int child = in_child(stranger);
     sys$hiber(), make_zombie(child);
     await_end(again("SUBPROCESS", 0, 0, 0, 0));
@@ -75,7 +75,7 @@ static void allocation(void)
     EXPECT(SS$_BUFFEROVF, sys$alloc(text("DUA1:"), &length, &DESCRIBE(3, name))), CHECK(is(name, length, "_DU"));
     privileges(0, PRV$M_BYPASS), EXPECT(SS$_NOPRIV, sys$alloc(text("DKA100:"))), privileges(1, PRV$M_BYPASS);
     CHECK(sys$cmexec(inner, 0) == SS$_NORMAL), EXPECT(SS$_NOPRIV, sys$dalloc(text("DKA100:")));
-    sys$dalloc(), CHECK(about(0, "DUA1", DVI$_PID) == 0 && about(0, "DKA100", DVI$_PID) != 0);
+    sys$dalloc(), CHECK(about_device(0, "DUA1", DVI$_PID) == 0 && about_device(0, "DKA100", DVI$_PID) != 0);
 
     EXPECT(SS$_DEVMOUNT, sys$alloc(text("NL:"))), EXPECT(SS$_DEVOFFLINE, sys$alloc(text("DUA2:")));
     EXPECT(SS$_IVSTSFLG, sys$alloc(text("DUA0:"), 0, 0, 0, 2)), EXPECT(SS$_IVDEVNAM, sys$alloc(0));
@@ -91,10 +91,10 @@ static void questions(void)
 {
     const char *spellings[] = { "NLA0:", "NLA0", "_NLA0:", "nla0:", "NLA0:[A]B.C" };
     for (int each = 0; each < 5; each++)
-        CHECK(about(0, spellings[each], DVI$_DEVCHAR) == 0x0C150001 && about(0, spellings[each], DVI$_DEVTYPE) == 3);
-    CHECK(about(0, "NL", DVI$_DEVCLASS) == 160 && about(0, "NL", DVI$_DEVBUFSIZ) == 512 && about(0, "NL", DVI$_TRM) == 0);
-    CHECK(about(0, "TT", DVI$_DEVCLASS) == 66 && about(0, "SYS$COMMAND", DVI$_TRM) == 1);
-    CHECK(about(0, "DUA0", DVI$_MAXBLOCK) == 100 && about(0, "DUA0", DVI$_DEVTYPE) == DT$_RA81 && !about(0, "DUA2", DVI$_AVL));
+        CHECK(about_device(0, spellings[each], DVI$_DEVCHAR) == 0x0C150001 && about_device(0, spellings[each], DVI$_DEVTYPE) == 3);
+    CHECK(about_device(0, "NL", DVI$_DEVCLASS) == 160 && about_device(0, "NL", DVI$_DEVBUFSIZ) == 512 && about_device(0, "NL", DVI$_TRM) == 0);
+    CHECK(about_device(0, "TT", DVI$_DEVCLASS) == 66 && about_device(0, "SYS$COMMAND", DVI$_TRM) == 1);
+    CHECK(about_device(0, "DUA0", DVI$_MAXBLOCK) == 100 && about_device(0, "DUA0", DVI$_DEVTYPE) == DT$_RA81 && !about_device(0, "DUA2", DVI$_AVL));
     ILE3 items[] = { { 64, DVI$_DEVNAM, name, &length }, { 0 } };
     EXPECT(SS$_NORMAL, sys$getdvi(0, assigned("NL", 0), text("DUA0"), items)), CHECK(is(name, length, "_NLA0:"));
     BOTH(SS$_NOSUCHDEV, sys$getdvi, (0, 0, text("NLA7:"), items, &block)), ENDED(SS$_NOSUCHDEV, 0);

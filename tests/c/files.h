@@ -51,6 +51,13 @@ static inline void join(struct file *file, const char *name, int access, int sha
     EXPECT(RMS$_NORMAL, sys$connect(&file->rab));
 }
 
+static inline void append_to(struct file *file, const char *name)
+{
+    named(file, name, FAB$M_PUT)->fab$b_shr = FAB$M_SHRPUT | FAB$M_SHRGET, file->rab.rab$l_rop = RAB$M_EOF;
+    EXPECT(RMS$_NORMAL, sys$open(&file->fab));
+    EXPECT(RMS$_NORMAL, sys$connect(&file->rab));
+}
+
 static inline void finish(struct file *file)
 {
     EXPECT(RMS$_NORMAL, sys$close(&file->fab));

@@ -29,7 +29,7 @@ static inline int put(int channel, int modifiers, const char *message)
     return io(channel, WRITE | modifiers, message, strlen(message));
 }
 
-static inline int got(int channel, int modifiers, int size, const char *wanted)
+static inline int got_message(int channel, int modifiers, int size, const char *wanted)
 {
     return io(channel, READ | modifiers, buffer, size) == SS$_NORMAL && is(buffer, block.iosb$w_bcnt, wanted);
 }
@@ -48,7 +48,7 @@ static inline unsigned short created(const char *name, int longest, int quota, i
     return channel;
 }
 
-static inline unsigned about(int channel, const char *name, int code)
+static inline unsigned about_device(int channel, const char *name, int code)
 {
     unsigned answer = 0;
     ILE3 items[] = { { 4, code, &answer }, { 0 } };

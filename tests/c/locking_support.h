@@ -18,7 +18,7 @@ static inline int convert(LKSB *block, int mode, int flags)
     return sys$enqw(EFN$C_ENF, mode, block, flags | LCK$M_CONVERT);
 }
 
-static inline unsigned about(unsigned id, int code)
+static inline unsigned about_lock(unsigned id, int code)
 {
     unsigned answer = 0;
     sys$getlkiw(EFN$C_ENF, &id, ((ILE3[]){ { 4, code, &answer }, { 0 } }));

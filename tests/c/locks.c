@@ -36,11 +36,15 @@ static void recorded(void)
 
     EXPECT(SS$_NORMAL, sys$enqw(0, EX, &c, 0, text("R"), a.lksb$l_lkid));
     EXPECT(SS$_SUBLOCKS, sys$deq(a.lksb$l_lkid));
-    CHECK(about(c.lksb$l_lkid, LKI$_PARENT) == a.lksb$l_lkid && about(b.lksb$l_lkid, LKI$_RSBREFCNT) == 1);
+    CHECK(about_lock(c.lksb$l_lkid, LKI$_PARENT) == a.lksb$l_lkid && about_lock(b.lksb$l_lkid, LKI$_RSBREFCNT) == 1);
     EXPECT(SS$_NORMAL, sys$deq(a.lksb$l_lkid, 0, 0, LCK$M_DEQALL));
     EXPECT(SS$_IVLOCKID, sys$deq(c.lksb$l_lkid));
     EXPECT(SS$_NORMAL, sys$deq(a.lksb$l_lkid));
     EXPECT(SS$_IVLOCKID, sys$deq(0));
+
+    /* A block that is used again must not show $SYNCH the status of its last request. */
+    CHECK(take(&a, "R", EX, 0) & 1 && c.lksb$w_status == SS$_NORMAL && sys$enq(1, EX, &c, 0, text("R")) & 1 && c.lksb$w_status == 0);
+    RELEASE_ALL;
 
     EXPECT(SS$_IVBUFLEN, sys$enq(0, NL, &c, 0, text("")));
     EXPECT(SS$_IVBUFLEN, sys$enqw(0, NL, &c, 0, text("")));
@@ -80,8 +84,8 @@ static void queues(void)
     EXPECT(SS$_NORMAL, sys$getlkiw(0, &id, items));
     CHECK(lengths[0] == 0x80180018 && list[0].lki$l_lkid == a.lksb$l_lkid && list[0].lki$b_grmode == PR);
     CHECK(lengths[1] == 0x180018 && list[1].lki$l_lkid == b.lksb$l_lkid && list[1].lki$b_queue == LKI$C_WAITING);
-    CHECK(where[0] == PR && where[1] == NL && where[2] == LKI$C_WAITING && about(id, LKI$_WAITCOUNT) == 2);
-    CHECK(about(id, LKI$_PID) == ask(0, JPI$_PID) && ask(0, JPI$_ENQLM) - ask(0, JPI$_ENQCNT) == 3);
+    CHECK(where[0] == PR && where[1] == NL && where[2] == LKI$C_WAITING && about_lock(id, LKI$_WAITCOUNT) == 2);
+    CHECK(about_lock(id, LKI$_PID) == ask(0, JPI$_PID) && ask(0, JPI$_ENQLM) - ask(0, JPI$_ENQCNT) == 3);
     int count = 0;
     for (id = -1; sys$getlkiw(0, &id, none) == SS$_NORMAL;)
         count++;
@@ -147,7 +151,7 @@ static void name_spaces_and_refusals(void)
     char number[12];
     take(&a, "SPACE", EX, 0);
     CHECK(take(&c, "SPACE", EX, LCK$M_SYSTEM | LCK$M_NOQUEUE) == SS$_NORMAL && sys$cmexec(in_executive) == SS$_NORMAL);
-    CHECK(about(c.lksb$l_lkid, LKI$_NAMSPACE) == (LKI$M_SYSNAM | PSL$C_USER << 16));
+    CHECK(about_lock(c.lksb$l_lkid, LKI$_NAMSPACE) == (LKI$M_SYSNAM | PSL$C_USER << 16));
     EXPECT(SS$_IVLOCKID, sys$deq(b.lksb$l_lkid, 0, PSL$C_KERNEL));
     EXPECT(SS$_IVMODE, sys$getlki(0, &b.lksb$l_lkid, none));
     EXPECT(SS$_IVMODE, sys$getlkiw(0, &b.lksb$l_lkid, none));
@@ -252,7 +256,7 @@ static void deadlocks(void)
 {
     CHECK(victims_among(2, 1) == 1 && victims_among(2, 0) == 1 && victims_among(4, 0) == 1);
     take(&a, "SELF", EX, 0), take(&b, "SELF", EX, 0);
-    CHECK(b.lksb$w_status == SS$_DEADLOCK && about(a.lksb$l_lkid, LKI$_WAITCOUNT) == 0);
+    CHECK(b.lksb$w_status == SS$_DEADLOCK && about_lock(a.lksb$l_lkid, LKI$_WAITCOUNT) == 0);
 
     /* The two that are exempt were asked for first, so they have been looked at when the third fails. */
     b.lksb$w_status = c.lksb$w_status = 0;

@@ -50,15 +50,15 @@ static void messages(void)
     io(channel, READ | NOW, buffer, 40), ENDED(SS$_ENDOFFILE, 0);
     put(other, NOW, "HELLO, MAILBOX"), ENDED(SS$_NORMAL, 14), CHECK(block.iosb$l_pid == 0);
     EXPECT(SS$_ACCVIO, io(channel, READ, READ_ONLY, 40));
-    CHECK(got(channel, 0, 40, "HELLO, MAILBOX") && block.iosb$l_pid == ask(0, JPI$_PID));
+    CHECK(got_message(channel, 0, 40, "HELLO, MAILBOX") && block.iosb$l_pid == ask(0, JPI$_PID));
     EXPECT(SS$_MBTOOSML, io(channel, WRITE | NOW, buffer, 41)), ENDED(0, 0);
     BOTH(SS$_MBTOOSML, sys$qio, (0, channel, READ, 0, 0, 0, buffer, 41));
     EXPECT(SS$_ACCVIO, io(channel, WRITE | NOW, BAD, 4));
     put(channel, NOW, "0123456789 and more");
-    CHECK(got(channel, 0, 10, "0123456789")), ENDED(SS$_BUFFEROVF, 10);
+    CHECK(got_message(channel, 0, 10, "0123456789")), ENDED(SS$_BUFFEROVF, 10);
     io(channel, READ | NOW, buffer, 40), ENDED(SS$_ENDOFFILE, 0);
     io(channel, IO$_WRITEOF | NOW, 0, 0), put(channel, NOW, "");
-    io(channel, IO$_SENSEMODE, 0, 0), ENDED(SS$_NORMAL, 2), CHECK(about(channel, 0, DVI$_DEVDEPEND) == 2);
+    io(channel, IO$_SENSEMODE, 0, 0), ENDED(SS$_NORMAL, 2), CHECK(about_device(channel, 0, DVI$_DEVDEPEND) == 2);
     io(channel, READ, buffer, 40), ENDED(SS$_ENDOFFILE, 0), CHECK(block.iosb$l_pid != 0);
     io(channel, READ, buffer, 40), ENDED(SS$_NORMAL, 0);
 
@@ -66,8 +66,8 @@ static void messages(void)
     EXPECT(SS$_NORMAL, sys$cancel(channel));
     sys$waitfr(6), ENDED(SS$_ABORT, 0), CHECK(last == 0x6666);
     sys$qio(6, other, WRITE, &block, 0, 0, "withdrawn", 9), ENDED(0, 0);
-    CHECK(about(channel, 0, DVI$_REFCNT) == 2 && about(channel, 0, DVI$_DEVBUFSIZ) == 40);
-    sys$dassgn(other), ENDED(SS$_ABORT, 0), CHECK(about(channel, 0, DVI$_DEVDEPEND) == 0);
+    CHECK(about_device(channel, 0, DVI$_REFCNT) == 2 && about_device(channel, 0, DVI$_DEVBUFSIZ) == 40);
+    sys$dassgn(other), ENDED(SS$_ABORT, 0), CHECK(about_device(channel, 0, DVI$_DEVDEPEND) == 0);
     EXPECT(SS$_NORMAL, sys$delmbx(channel));
     sys$dassgn(channel);
     EXPECT(SS$_IVDEVNAM, sys$assign(text("PROBE_MBX"), &other));
@@ -82,7 +82,7 @@ static void protection_and_room(void)
     io(channel, IO$_SETMODE | IO$M_SETPROT, 0, 0x2222), CHECK(block.iosb$l_dev_depend == 0x2222);
     BOTH(SS$_NOPRIV, sys$qio, (0, channel, WRITE, 0, 0, 0, "no", 2));
     privileges(1, PRV$M_BYPASS);
-    CHECK(got(channel, 0, 40, "kept"));
+    CHECK(got_message(channel, 0, 40, "kept"));
 
     io(channel, WRITE | NOW, buffer, 40);
     EXPECT(SS$_MBFULL, io(channel, WRITE | NOW | IO$M_NORSWAIT, buffer, 40)), ENDED(0, 0);
@@ -96,9 +96,9 @@ static void streams_and_attention(void)
 {
     channel = created(0, 0, 0, 0);
     put(channel, NOW, "abc"), put(channel, NOW, "defgh"), io(channel, IO$_WRITEOF | NOW, 0, 0), put(channel, NOW, "i");
-    CHECK(got(channel, IO$M_STREAM, 0, "") && got(channel, IO$M_STREAM, 4, "abcd") && got(channel, IO$M_STREAM, 99, "efgh"));
+    CHECK(got_message(channel, IO$M_STREAM, 0, "") && got_message(channel, IO$M_STREAM, 4, "abcd") && got_message(channel, IO$M_STREAM, 99, "efgh"));
     io(channel, READ | IO$M_STREAM, buffer, 99), ENDED(SS$_ENDOFFILE, 0);
-    io(channel, READ, 0, 0), ENDED(SS$_BUFFEROVF, 0), CHECK(about(channel, 0, DVI$_DEVDEPEND) == 0);
+    io(channel, READ, 0, 0), ENDED(SS$_BUFFEROVF, 0), CHECK(about_device(channel, 0, DVI$_DEVDEPEND) == 0);
 
     IOSB pending;
     calls = 0, io(channel, IO$_SETMODE | IO$M_WRTATTN, note, 1), io(channel, IO$_SETMODE | IO$M_READATTN, note, 2);
@@ -107,13 +107,13 @@ static void streams_and_attention(void)
     put(channel, 0, "met"), CHECK(calls == 1 && pending.iosb$w_bcnt == 3 && block.iosb$l_pid == ask(0, JPI$_PID));
     put(channel, NOW, "one"), put(channel, NOW, "two"), CHECK(calls == 2 && last == 1);
     io(channel, IO$_SETMODE | IO$M_READATTN, note, 3), io(channel, IO$_SETMODE | IO$M_READATTN, 0, 0);
-    CHECK(got(channel, 0, 9, "one") && got(channel, 0, 9, "two"));
+    CHECK(got_message(channel, 0, 9, "one") && got_message(channel, 0, 9, "two"));
     sys$qio(1, channel, READ, &pending, 0, 0, buffer, 9), CHECK(calls == 2);
     sys$dassgn(channel);
 
     channel = created(0, 4, 4, 0), put(channel, NOW, "full");
     io(channel, IO$_SETMODE | IO$M_MB_ROOM_NOTIFY, note, 4), CHECK(calls == 2);
-    CHECK(got(channel, 0, 4, "full") && calls == 3 && last == 4);
+    CHECK(got_message(channel, 0, 4, "full") && calls == 3 && last == 4);
     sys$dassgn(channel);
 }
 
@@ -132,20 +132,20 @@ static void partners(void)
     int child = in_child(writer);
     io(channel, IO$_SETMODE | IO$M_WRITERWAIT, 0, 0), ENDED(SS$_NORMAL, 0);
     sys$hiber(), make_zombie(child);
-    CHECK(got(channel, IO$M_WRITERCHECK, 20, "last words"));
+    CHECK(got_message(channel, IO$M_WRITERCHECK, 20, "last words"));
 
-    child = in_child(writer), sys$hiber(), got(channel, 0, 20, "last words");
+    child = in_child(writer), sys$hiber(), got_message(channel, 0, 20, "last words");
     sys$qio(1, channel, READ | IO$M_WRITERCHECK, &block, 0, 0, buffer, 20), ENDED(0, 0);
     kill(child, SIGKILL), sys$synch(1, &block), ENDED(SS$_NOWRITER, 0);
 
     other = created("PARTNERS", 0, 0, CMB$M_WRITEONLY);
     sys$qio(1, other, WRITE | IO$M_READERCHECK, &block, 0, 0, "unread", 6), ENDED(0, 0);
     sys$dassgn(channel), sys$synch(1, &block), ENDED(SS$_NOREADER, 0);
-    put(other, NOW | IO$M_READERCHECK, "nobody"), ENDED(SS$_NOREADER, 0), CHECK(about(other, 0, DVI$_DEVDEPEND) == 0);
+    put(other, NOW | IO$M_READERCHECK, "nobody"), ENDED(SS$_NOREADER, 0), CHECK(about_device(other, 0, DVI$_DEVDEPEND) == 0);
     sys$dassgn(other);
 
     channel = created("PARTNERS", 0, 0, 0), child = in_child(writer), sys$hiber(), sys$dassgn(channel);
-    CHECK(about(0, "PARTNERS", DVI$_REFCNT) == 1);
+    CHECK(about_device(0, "PARTNERS", DVI$_REFCNT) == 1);
     make_zombie(child);
     EXPECT(SS$_IVDEVNAM, sys$assign(text("PARTNERS"), &other));
 }
@@ -234,7 +234,7 @@ static unsigned ending(const char *image, const char *name, const char *input, c
     unsigned pid;
     ACCDEF message;
     unsigned short mailbox = created(0, 0, 0, 0);
-    EXPECT(SS$_NORMAL, sys$creprc(&pid, text(image), text(input), text(output), 0, 0, 0, text(name), 4, 0, about(mailbox, 0, DVI$_UNIT)));
+    EXPECT(SS$_NORMAL, sys$creprc(&pid, text(image), text(input), text(output), 0, 0, 0, text(name), 4, 0, about_device(mailbox, 0, DVI$_UNIT)));
     if (is_deleted)
         sys$delprc(&pid);
     io(mailbox, READ, &message, sizeof message), ENDED(SS$_NORMAL, ACC$K_TERMLEN);
@@ -251,7 +251,7 @@ static void created_processes(void)
     CHECK(ending("/bin/cat", "CAT", "TO_CAT", "NL:", 1) == SS$_ABORT);
     put(channel, NOW, "whole"), put(channel, NOW, "in two"), io(channel, IO$_WRITEOF | NOW, 0, 0);
     CHECK(ending("/bin/cat", "CAT", "TO_CAT", "FROM_CAT", 0) == SS$_NORMAL);
-    CHECK(got(other, 0, 5, "whole") && got(other, 0, 5, "in tw") && got(other, 0, 5, "o"));
+    CHECK(got_message(other, 0, 5, "whole") && got_message(other, 0, 5, "in tw") && got_message(other, 0, 5, "o"));
     io(other, READ, buffer, 5), ENDED(SS$_ENDOFFILE, 0);
 }
 

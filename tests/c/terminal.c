@@ -81,7 +81,7 @@ static void from_outside(int child)
     char name[32] = "";
     unsigned short reached;
     sys$getjpiw(0, &child, 0, ((ILE3[]){ { 31, JPI$_TERMINAL, name }, { 0 } }));
-    EXPECT(SS$_DEVALLOC, sys$assign(text(name), &reached)), CHECK(about(0, name, DVI$_PID) == ask(child, JPI$_PID));
+    EXPECT(SS$_DEVALLOC, sys$assign(text(name), &reached)), CHECK(about_device(0, name, DVI$_PID) == ask(child, JPI$_PID));
     EXPECT(SS$_NORMAL, sys$brkthru(0, text("a\033[2J\x9b"), 0, BRK$C_ALLUSERS, &block, 0)), ENDED(SS$_NORMAL, 1);
     privileges(0, PRV$M_OPER), BOTH(SS$_NOOPER, sys$brkthru, (0, text("no"), text(name), BRK$C_DEVICE));
     privileges(1, PRV$M_OPER);
@@ -110,7 +110,7 @@ static void at_a_terminal(void)
 static void from_a_file(void)
 {
     channel = assigned("SYS$INPUT", 0);
-    CHECK(asked("> ", 0, 20, 0, "one", '\r') && got(channel, 0, 20, "two") && got(channel, 0, 20, "three"));
+    CHECK(asked("> ", 0, 20, 0, "one", '\r') && got_message(channel, 0, 20, "two") && got_message(channel, 0, 20, "three"));
     io(channel, READ, buffer, 20), ENDED(SS$_ENDOFFILE, 0);
     sys$qiow(0, assigned("SYS$OUTPUT", 0), WRITE, 0, 0, 0, "spaced", 6, 0, '0');
 }

@@ -58,8 +58,9 @@ static void conversions(void)
     EXPECT(SS$_NORMAL, sys$numtim(fields));
     CHECK(fields[0] >= 2025);
 
-    const char *wrong[] = { "29-FEB-1900 0:0", "16-NOV-1858 0:0", "1-XXX-2000", "1-JAN-2000 24:00", "10000 0:0", "0 0:60" };
-    for (int each = 0; each < 6; each++)
+    const char *wrong[] = { "29-FEB-1900 0:0", "16-NOV-1858 0:0", "1-XXX-2000", "1-JAN-2000 24:00", "10000 0:0", "0 0:60",
+                            "31-DEC-9999 23:59:59.996" };
+    for (int each = 0; each < 7; each++)
         EXPECT(SS$_IVTIME, sys$bintim(text(wrong[each]), &time));
     long long too_long = -10000 * DAY;
     EXPECT(SS$_IVTIME, sys$asctim(&length, described(buffer, 30), &too_long));

@@ -30,7 +30,8 @@ pub fn built(name: &str) -> PathBuf {
     static BUILT: OnceLock<()> = OnceLock::new();
     BUILT.get_or_init(|| {
         let profile = profile_folder().ends_with("release").then_some("--release");
-        Command::new(env!("CARGO")).args(["build", "--workspace"]).args(profile).current_dir(root()).succeeds();
+        let build = ["build", "--workspace", "--features", "starlet-runtime/kill-points"];
+        Command::new(env!("CARGO")).args(build).args(profile).current_dir(root()).succeeds();
     });
     profile_folder().join(name)
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::model::{Argument, ItemContent, Member, Module, Service, Structure, Test};
+use crate::model::{Argument, ItemContent, Member, Module, Role, Service, Structure, Test};
 
 pub fn module(module: &Module) -> String {
     let sets = |is_flags: bool| {
@@ -72,6 +72,7 @@ fn service(service: &Service) -> Value {
         "privileges": service.privilege.as_ref().map_or(&[][..], |privilege| &privilege.names),
         "signals": service.signals,
         "faults": service.faults,
+        "any_condition": service.any_condition,
         "quotas": service.quotas,
         "related": list(&service.related, |related| json!(related.name)),
         "linux": service.linux,
@@ -92,6 +93,11 @@ fn argument(argument: &Argument) -> Value {
         entry["condition"] = json!(rule.condition.name);
         entry
     });
+    let holds = match &argument.role {
+        Role::LengthOf(_, holds) => Some(*holds),
+        role => role.input_value().or(role.output_value()).and_then(|value| value.storage()),
+    };
+    let unless_zero = if let Role::Reserved { unless_zero } = &argument.role { unless_zero.as_ref() } else { None };
     json!({
         "name": argument.name,
         "usage": argument.usage,
@@ -103,5 +109,11 @@ fn argument(argument: &Argument) -> Value {
         "returned": argument.returned,
         "default": argument.default,
         "rules": rules,
+        "size": holds.map(|holds| holds.size()),
+        "repeat": argument.repeat,
+        "mask": argument.mask,
+        "null": argument.null.as_ref().map(|condition| &condition.name),
+        "reserved": matches!(argument.role, Role::Reserved { .. }),
+        "unless_zero": unless_zero.map(|condition| &condition.name),
     })
 }

@@ -57,7 +57,7 @@ pub(super) enum Direction {
 }
 
 impl Process {
-    pub(super) fn links_to_devices(self) -> List<Link> {
+    pub(crate) fn links_to_devices(self) -> List<Link> {
         List::new(self.channels(), Link::of_process)
     }
 }

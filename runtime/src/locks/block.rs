@@ -92,6 +92,14 @@ impl LockBlock {
         }
     }
 
+    /// `$SYNCH` would take the status of the block's last request for that of this one.
+    pub(super) fn clear_status(&self) {
+        if let Place::C(caller, address) = self.0 {
+            // It was writable when the call began.
+            let _ = caller.write(address, &0_u16);
+        }
+    }
+
     pub(super) fn id(&self) -> Result<LockId> {
         match self.0 {
             Place::C(caller, address) => caller.read::<u32>(address + 4).map(LockId::from),

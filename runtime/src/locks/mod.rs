@@ -182,6 +182,7 @@ fn finish(tx: &mut Tx<'_>, own: &mut Own, call: Call<'_>, lock: Lock, reads: usi
     }
     let at_once = (is_granted && !blocks_at_once).then(|| (reads > 0).then(|| Reading::of(tx, resource, reads)));
     if at_once.is_none() {
+        call.block.clear_status();
         own.awaited.insert(
             id,
             Awaited { completion: call.request.defer(), block: call.block.clone(), reads, since: Instant::now() },

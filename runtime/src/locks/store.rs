@@ -351,7 +351,12 @@ impl Lock {
             owner.notices().push(tx, self);
         }
         tx.set(self.notices(), before | notice as u32);
-        tx.ring(owner.bell());
+        // A process that awaits a grant has a vigil, which makes up for a ring that a death has lost.
+        if matches!(notice, Notice::Granted) {
+            tx.ring_late(owner.bell())
+        } else {
+            tx.ring(owner.bell())
+        }
         owner.alert_agent_if_needed(tx);
     }
 

@@ -15,6 +15,7 @@ use crate::process::table::{self, Process};
 use crate::process::watch::Watch;
 use crate::settings::settings;
 use crate::system::Tx;
+use crate::system::bell::Bell;
 use crate::timer::{self, Duty};
 
 const FIRST_LOOK: Duration = Duration::from_millis(20);
@@ -70,6 +71,7 @@ pub(crate) fn look(local: &'static Local) {
         }
         Ok(())
     });
+    Bell(local.word(local.me.bell())).wake();
 }
 
 pub(crate) fn holders_against(tx: &Tx<'_>, request: Lock) -> impl Iterator<Item = Lock> {

@@ -12,7 +12,7 @@ record! {
     Job { links[2], session, witness, witness_started[2], master, table }
 }
 
-const JOBS: List<Job> = List::new(HEADER.jobs(), Job::links);
+pub(crate) const JOBS: List<Job> = List::new(HEADER.jobs(), Job::links);
 
 pub(super) fn join_session(tx: &mut Tx<'_>, process: Process, session: u32) -> Result<()> {
     let known = JOBS.iter(tx).find(|job| tx.get(job.session()) == session);

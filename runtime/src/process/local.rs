@@ -159,7 +159,7 @@ fn join(system: System) -> Result<Local> {
 
 /// What the undo log cannot do after a holder of the mutex has died.
 #[inline]
-fn recover(tx: &mut Tx<'_>) {
+pub(crate) fn recover(tx: &mut Tx<'_>) {
     if tx.follows_death {
         locks::store::recover(tx);
         io::device::recover(tx);

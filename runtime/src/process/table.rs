@@ -7,6 +7,7 @@ use starlet_abi::types::Privileges;
 use super::procfs;
 use super::quota::{QUOTA_COUNT, Quotas};
 use crate::api::{Result, ss};
+use crate::system::index::{Key, Kind};
 use crate::system::list::List;
 use crate::system::mapping::MUTEX_WORDS;
 use crate::system::record::text_words;
@@ -16,7 +17,7 @@ use crate::{flags, io, locks, logical, memory, privilege, timer};
 record! {
     /// A process of the system.
     Process {
-        links[2],
+        _indexed[2], links[2],
         /// A mutex that its agent thread holds for as long as it lives.
         life[MUTEX_WORDS],
         /// 0 while it is only a program that `$CREPRC` started, which has no agent.
@@ -117,6 +118,7 @@ pub(crate) fn add(tx: &mut Tx<'_>, profile: &Profile) -> Result<Process> {
         return Err(ss::INSFMEM);
     }
     let (process, serial) = (tx.allocate::<Process>(0)?, tx.get(HEADER.serial()) + 1);
+    tx.index(process, Key::serial(Kind::Process, profile.linux_pid));
     PROCESSES.push(tx, process);
     tx.add(HEADER.process_count(), 1);
     tx.set(HEADER.serial(), serial);
@@ -212,7 +214,8 @@ impl Process {
 }
 
 pub(crate) fn with_pid(tx: &Tx<'_>, pid: Pid) -> Option<Process> {
-    PROCESSES.iter(tx).find(|process| process.id(tx) == pid || process.id(tx).linux() == pid.0)
+    let mut namesakes = tx.candidates(Key::serial(Kind::Process, pid.linux()));
+    namesakes.find(|process: &Process| process.id(tx) == pid || process.id(tx).linux() == pid.0)
 }
 
 pub(crate) fn named(tx: &Tx<'_>, group: u32, name: &[u8]) -> Option<Process> {
@@ -249,6 +252,7 @@ pub(crate) fn reap(tx: &mut Tx<'_>, process: Process) {
     timer::wakeup::cancel_all(tx, process);
     logical::release_table(tx, process.directory());
     super::termination::report(tx, process);
+    tx.unindex(process);
     PROCESSES.remove(tx, process);
     tx.add(HEADER.process_count(), -1);
     tx.free(process);

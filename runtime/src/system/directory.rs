@@ -54,6 +54,10 @@ pub(crate) fn report(refusal: Refusal) -> Condition {
     refusal.status
 }
 
+pub(crate) fn exists() -> bool {
+    !matches!(location().0.join("system").try_exists(), Ok(false))
+}
+
 pub(crate) fn open(limits: &Limits) -> Result<System, Refusal> {
     let (directory, is_default) = location();
     if fs::symlink_metadata(&directory).is_err() {

@@ -5,11 +5,11 @@
 use super::{At, HEADER, Record, Tx};
 use crate::api::{Result, ss};
 
-const CLASSES: u32 = 24;
+pub(super) const CLASSES: u32 = 24;
 const GROWTH: u32 = 1 << 14;
 
 /// Steps of 8 words up to 128, and powers of two from there.
-const fn class_words(class: u32) -> u32 {
+pub(super) const fn class_words(class: u32) -> u32 {
     if class < 16 { 8 * (class + 1) } else { 128 << (class - 15) }
 }
 

@@ -16,11 +16,12 @@ pub(crate) enum Kind {
     Cluster,
     Resource,
     Lock,
+    Process,
 }
 
 /// A hash of a kind, a scope and a name. It must be the same in every build.
 #[derive(Clone, Copy)]
-pub(crate) struct Key(u32);
+pub(crate) struct Key(pub(super) u32);
 
 impl Key {
     #[inline]
@@ -37,7 +38,7 @@ impl Key {
     }
 
     #[inline]
-    fn bucket(self) -> At {
+    pub(super) fn bucket(self) -> At {
         BUCKETS + (self.0 >> 3) % BUCKET_COUNT
     }
 }

@@ -7,8 +7,8 @@ use super::{At, Record, Tx};
 /// A head of two words (first, last), and the field of two (next, previous) that members have.
 #[derive(Clone, Copy)]
 pub(crate) struct List<R> {
-    head: At,
-    links: fn(R) -> At,
+    pub(super) head: At,
+    pub(super) links: fn(R) -> At,
 }
 
 impl<R: Record> List<R> {

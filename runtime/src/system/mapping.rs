@@ -16,7 +16,7 @@ use crate::linux;
 /// The words that a mutex takes. Its place must be even.
 pub(crate) const MUTEX_WORDS: u32 = size_of::<pthread_mutex_t>() as u32 / 4;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Mapping(&'static [AtomicU32]);
 
 impl Mapping {
@@ -117,7 +117,13 @@ impl Mapping {
     /// which the kernel clears as that thread dies: before its process is a zombie.
     #[inline]
     pub(crate) fn is_held(&self, at: At) -> bool {
-        self.0[at.0 as usize].load(Ordering::Acquire) & libc::FUTEX_TID_MASK != 0
+        self.holder(at) != 0
+    }
+
+    /// That thread's id, or 0.
+    #[inline]
+    pub(crate) fn holder(&self, at: At) -> u32 {
+        self.0[at.0 as usize].load(Ordering::Acquire) & libc::FUTEX_TID_MASK
     }
 }
 

@@ -3,10 +3,14 @@
 //! Any process can be killed at any instruction. So every change is first noted in an undo log,
 //! and whoever next takes the mutex rolls back what a dead holder left unfinished.
 
+pub(crate) mod audit;
 pub(crate) mod bell;
 mod directory;
 mod heap;
 pub(crate) mod index;
+#[cfg(all(feature = "kill-points", debug_assertions))]
+#[allow(unsafe_code)]
+mod kill_points;
 pub(crate) mod list;
 #[allow(unsafe_code)]
 pub(crate) mod mapping;
@@ -16,13 +20,13 @@ mod transaction;
 use std::path::PathBuf;
 use std::sync::atomic::AtomicU32;
 
-pub(crate) use self::directory::{open, report};
+pub(crate) use self::directory::{exists, open, report};
 use self::mapping::Mapping;
 pub(crate) use self::record::{At, Record, record};
 pub(crate) use self::transaction::Tx;
 
 /// Changes whenever a record, or the meaning of one, does.
-const LAYOUT_VERSION: u32 = 2;
+const LAYOUT_VERSION: u32 = 3;
 
 record! {
     /// The start of the file. The first three fields stay where they are in every version.
@@ -41,7 +45,7 @@ const BUCKET_COUNT: u32 = 1 << 19;
 const HEAP: At = At(BUCKETS.0 + BUCKET_COUNT);
 
 /// A system that this process has mapped.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct System {
     pub(crate) directory: PathBuf,
     pub(crate) mapping: Mapping,
@@ -53,4 +57,11 @@ impl System {
     pub(crate) fn word(&self, at: At) -> &AtomicU32 {
         &self.mapping.words()[at.0 as usize]
     }
+}
+
+/// A step at which a test may have this process die.
+#[inline(always)]
+fn kill_point() {
+    #[cfg(all(feature = "kill-points", debug_assertions))]
+    kill_points::pass();
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use smallvec::SmallVec;
 
 use super::bell::Bell;
-use super::{At, HEADER, LOG, LOG_ENTRIES, Record, System};
+use super::{At, HEADER, LOG, LOG_ENTRIES, Record, System, kill_point};
 use crate::api::{Result, ss};
 
 const FRONT: usize = (LOG.0 + 2 * LOG_ENTRIES) as usize;
@@ -42,6 +42,7 @@ impl Tx<'_> {
     #[inline(always)]
     fn store(&self, at: At, value: u32) {
         self.words[at.0 as usize].store(value, Ordering::Release);
+        kill_point();
     }
 
     #[inline(always)]
@@ -56,6 +57,7 @@ impl Tx<'_> {
         if before != value {
             self.log(at, before);
             word.store(value, Ordering::Release);
+            kill_point();
         }
     }
 
@@ -68,6 +70,7 @@ impl Tx<'_> {
         front[(LOG.0 + 2 * logged) as usize].store(at.0, Ordering::Release);
         front[(LOG.0 + 2 * logged + 1) as usize].store(before, Ordering::Release);
         front[HEADER.logged().0 as usize].store(logged + 1, Ordering::Release);
+        kill_point();
     }
 
     /// Zeroes a block that was free. An undo needs its first word, which is its link.
@@ -79,6 +82,7 @@ impl Tx<'_> {
         self.log(block, self.get(block));
         let words = &self.words[block.0 as usize..][..count as usize];
         words.iter().for_each(|word| word.store(0, Ordering::Release));
+        kill_point();
     }
 
     /// As `set`, for a word of a record that was allocated since the last commit, which an undo just frees.
@@ -122,6 +126,7 @@ impl Tx<'_> {
     #[inline]
     pub(crate) fn ring(&self, bell: At) {
         Bell(self.system.word(bell)).ring();
+        kill_point();
     }
 
     /// As `ring`, but spares the sleeper a wait for the mutex. A death can lose this ring, so
@@ -132,6 +137,7 @@ impl Tx<'_> {
             self.ring(bell);
         } else if Bell(self.system.word(bell)).disarm() {
             self.late_bell = Some(bell);
+            kill_point();
         }
     }
 
@@ -180,6 +186,7 @@ impl Tx<'_> {
     pub(crate) fn put_bytes(&self, at: At, bytes: &[u8]) {
         let words = &self.words[at.0 as usize..][..bytes.len().div_ceil(4)];
         words.iter().zip(packed(bytes)).for_each(|(word, value)| word.store(value, Ordering::Relaxed));
+        kill_point();
     }
 
     /// Appends `length` of those bytes, from `start`.
@@ -224,6 +231,7 @@ impl Drop for Tx<'_> {
         self.roll_back();
         self.system.mapping.unlock(HEADER.mutex());
         if let Some(bell) = self.late_bell {
+            kill_point();
             Bell(self.system.word(bell)).wake();
         }
     }

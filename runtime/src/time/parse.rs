@@ -30,7 +30,9 @@ fn absolute(date: &[u8], clock: &[u8]) -> Option<Time> {
     };
     let date = Date::new(number(year, now.year, 9999)? as i16, month as i8, number(day, now.day, 31)? as i8);
     let midnight = Time::try_from(date.ok()?.at(0, 0, 0, 0)).ok()?;
-    Some(Time::from_ticks(midnight.ticks() + time_of_day(clock, now)?))
+    // Rounding can carry into the next day.
+    let time = Time::from_ticks(midnight.ticks() + time_of_day(clock, now)?);
+    time.fields().is_ok_and(|fields| fields.year <= 9999).then_some(time)
 }
 
 /// Omitted fields are zero.

@@ -28,7 +28,7 @@ impl Wakeup {
     }
 }
 
-fn scheduled(process: Process) -> List<Wakeup> {
+pub(crate) fn scheduled(process: Process) -> List<Wakeup> {
     List::new(process.wakeups(), Wakeup::links)
 }
 

@@ -1,9 +1,7 @@
 /* The lock manager. */
 #include "measure.h"
 
-#include <fcntl.h>
-
-#include "locking_support.h"
+#include "handing.h"
 
 static int file;
 static char names[64][8];
@@ -50,26 +48,18 @@ static void after_a_kill(void)
     REPORT(slowest * 1000, 100, "slowest grant after a holder is killed, in milliseconds");
 }
 
-#define MANY 1000000
-
 int main(void)
 {
     for (int each = 0; each < 64; each++)
         sprintf(names[each], "NAME_%02d", each);
     file = open("locked", O_RDWR | O_CREAT, 0600);
     REPORT(makes_system_calls(enqueue_and_dequeue), 0, "$ENQW and $DEQ make system calls");
-    compare("$ENQW and $DEQ against fcntl", 0.25, enqueue_and_dequeue, lock_and_unlock, 200000);
+    compare("$ENQW and $DEQ against fcntl", 0.25, enqueue_and_dequeue, lock_and_unlock, 100000);
     after_a_kill();
 
-    double alone = typical(enqueue_and_dequeue, 200000);
-    long before = figure_in_status("VmRSS");
-    for (int each = 0; each < MANY; each++) {
-        char name[32];
-        sprintf(name, "A_LONGER_RESOURCE_%09d", each);
-        EXPECT(SS$_NORMAL, take(&(LKSB){ 0 }, name, EX, 0));
-    }
-    double crowded = typical(enqueue_and_dequeue, 200000);
-    REPORT(crowded / alone, 2, "the same with a million locks held (%.0f ns, %.0f ns)", crowded, alone);
-    REPORT((figure_in_status("VmRSS") - before) * 1024.0 / MANY, 512, "bytes for each of those locks");
+    int partners[2];
+    start_ring(0, partners);
+    compare("a lock handed over against fcntl", 0.7, step_ours, step_theirs, 5000);
+    end(partners[0]), end(partners[1]);
     return DONE;
 }

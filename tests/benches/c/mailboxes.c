@@ -1,6 +1,8 @@
 /* Mailboxes, with messages of 64 bytes between two processes. */
 #include "measure.h"
 
+#include <fcntl.h>
+#include <mqueue.h>
 #include <sys/socket.h>
 
 #include "io_support.h"
@@ -53,27 +55,56 @@ static void by_socket(void)
     CHECK(read(ends[0], buffer, 64) == 64);
 }
 
-static void exchange(const char *what, double target, int messages, int times)
+static mqd_t queues[2];
+
+/* As deep as the mailbox if Linux allows that; else as deep as it does. */
+static mqd_t new_queue(void)
+{
+    char name[32];
+    sprintf(name, "/starlet-bench-%d", getpid());
+    mqd_t queue = -1;
+    for (long depth = 256; queue < 0 && depth > 0; depth--)
+        queue = mq_open(name, O_RDWR | O_CREAT | O_EXCL, 0600, &(struct mq_attr){ .mq_maxmsg = depth, .mq_msgsize = 64 });
+    CHECK(queue >= 0), mq_unlink(name);
+    return queue;
+}
+
+static void answer_queue(void)
+{
+    for (;; CHECK(!mq_send(queues[1], buffer, 64, 0)))
+        for (int count = 0; count < burst; count++)
+            CHECK(mq_receive(queues[0], buffer, 64, 0) == 64);
+}
+
+static void by_queue(void)
+{
+    for (int count = 0; count < burst; count++)
+        CHECK(!mq_send(queues[0], buffer, 64, 0));
+    CHECK(mq_receive(queues[1], buffer, 64, 0) == 64);
+}
+
+static void exchange(const char *what, double target, int messages, int times, void (*ask)(void), void (*answer)(void))
 {
     burst = messages, open_mailboxes(), socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends);
-    int partners[] = { in_child(answer_mailbox), in_child(answer_socket) };
-    compare(what, target, by_mailbox, by_socket, times);
-    kill(partners[0], SIGKILL), kill(partners[1], SIGKILL), wait(0), wait(0);
+    int partners[] = { in_child(answer_mailbox), in_child(answer) };
+    compare_as(target < 1, what, target, by_mailbox, ask, times);
+    end(partners[0]), end(partners[1]);
     sys$dassgn(there), sys$dassgn(back);
 }
 
 static void on_one_core(void)
 {
-    cpu_set_t one = { 0 };
-    CPU_SET(sched_getcpu(), &one), sched_setaffinity(0, sizeof one, &one);
-    exchange("mailbox round trip against sockets, on one core", 1.5, 1, 5000);
+    keep_to_core(sched_getcpu());
+    exchange("mailbox round trip against sockets, on one core", 1.5, 1, 5000, by_socket, answer_socket);
 }
 
 int main(void)
 {
     CHECK(succeeded(in_child(on_one_core)));
-    exchange("mailbox round trip against sockets", 0.5, 1, 5000);
-    exchange("1,000 messages one way against sockets", 0.5, BURST, 30);
+    exchange("mailbox round trip against sockets", 0.5, 1, 5000, by_socket, answer_socket);
+    exchange("mailbox stream against sockets", 0.5, BURST, 30, by_socket, answer_socket);
+    queues[0] = new_queue(), queues[1] = new_queue();
+    exchange("mailbox stream against message queues", 0.5, BURST, 30, by_queue, answer_queue);
 
     double before = seconds(CLOCK_PROCESS_CPUTIME_ID);
     sys$qio(1, created(0, 0, 0, 0), READ, &block, 0, 0, buffer, 64), sys$setimr(1, MILLISECONDS(5000)), sys$waitfr(1);

@@ -8,7 +8,13 @@
 
 #include "system.h"
 
-#define REPORT(figure, target, ...) (printf("%f %f ", (double)(figure), (double)(target)), printf(__VA_ARGS__), puts(""))
+#include <math.h>
+
+/* A line has a figure, the quartiles around it, its target, whether it is charted, and what it is. */
+#define LINE(figure, low, high, target, is_charted, ...) \
+    (printf("%f %f %f %f %d ", (double)(figure), (double)(low), (double)(high), (double)(target), is_charted), printf(__VA_ARGS__), puts(""))
+#define REPORT(figure, target, ...) LINE(figure, NAN, NAN, target, 0, __VA_ARGS__)
+#define NO_TARGET INFINITY
 
 static inline double seconds(clockid_t clock)
 {
@@ -30,7 +36,7 @@ static inline int ascending(const void *first, const void *second)
     return (*(double *)first > *(double *)second) - (*(double *)first < *(double *)second);
 }
 
-#define RUNS 9
+#define RUNS 21
 static inline double median(double figures[RUNS])
 {
     qsort(figures, RUNS, sizeof *figures, ascending);
@@ -46,14 +52,27 @@ static inline double typical(void (*step)(void), int count)
 }
 
 /* Runs the two by turns, so that both meet the same machine. */
-static inline void compare(const char *what, double target, void (*ours)(void), void (*theirs)(void), int count)
+static inline void compare_as(int is_charted, const char *what, double target, void (*ours)(void), void (*theirs)(void), int count)
 {
     double first[RUNS], second[RUNS], ratios[RUNS];
     for (int run = 0; run < RUNS; run++) {
         first[run] = nanoseconds_each(ours, count), second[run] = nanoseconds_each(theirs, count);
         ratios[run] = first[run] / second[run];
     }
-    REPORT(median(ratios), target, "%s (%.0f ns, %.0f ns)", what, median(first), median(second));
+    double middle = median(ratios);
+    LINE(middle, ratios[RUNS / 4], ratios[3 * RUNS / 4], target, is_charted, "%s (%.0f ns, %.0f ns)", what, median(first), median(second));
+}
+#define compare(...) compare_as(1, __VA_ARGS__)
+
+static inline void keep_to_core(int core)
+{
+    cpu_set_t one = { 0 };
+    CPU_SET(core, &one), sched_setaffinity(0, sizeof one, &one);
+}
+
+static inline void end(int child)
+{
+    kill(child, SIGKILL), waitpid(child, 0, 0);
 }
 
 /* 1 if `step` makes a system call once it is warm: a child runs it where any call but exit is fatal. */

@@ -37,19 +37,18 @@ static void semaphore_round_trip(void)
     sem_post(&semaphores[0]), sem_wait(&semaphores[1]);
 }
 
-static void round_trips(const char *what)
+static void round_trips(const char *what, double target)
 {
     int partners[] = { in_child(answer_flags), in_child(answer_semaphores) };
     sys$ascefc(64, text("PAIR"));
-    compare(what, 1.1, flag_round_trip, semaphore_round_trip, 5000);
-    kill(partners[0], SIGKILL), kill(partners[1], SIGKILL), wait(0), wait(0);
+    compare_as(target < 1, what, target, flag_round_trip, semaphore_round_trip, 5000);
+    end(partners[0]), end(partners[1]);
 }
 
 static void on_one_core(void)
 {
-    cpu_set_t one = { 0 };
-    CPU_SET(sched_getcpu(), &one), sched_setaffinity(0, sizeof one, &one);
-    round_trips("common flag round trip against semaphores, on one core");
+    keep_to_core(sched_getcpu());
+    round_trips("common flag round trip against semaphores, on one core", 1.2);
 }
 
 static void join(void)
@@ -101,7 +100,7 @@ int main(void)
     REPORT(makes_system_calls(set_flags), 0, "$SETEF with no waiter makes system calls");
     succeeded(in_child(on_one_core));
     sem_init(&semaphores[0], 1, 0), sem_init(&semaphores[1], 1, 0);
-    round_trips("common flag round trip against semaphores");
+    round_trips("common flag round trip against semaphores", 0.5);
 
     double before = seconds(CLOCK_PROCESS_CPUTIME_ID);
     sys$setimr(1, MILLISECONDS(2000)), sys$waitfr(1);

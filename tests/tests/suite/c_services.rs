@@ -21,6 +21,11 @@ fn formatting() {
 }
 
 #[test]
+fn many_threads_at_once() {
+    passes("threads");
+}
+
+#[test]
 fn time() {
     passes("time");
 }
@@ -111,14 +116,19 @@ fn every_way_out_runs_the_handlers_and_reports_the_status() {
     }
 }
 
-/// Each service's name and condition values, from the definitions.
-fn declared_conditions() -> Vec<(String, Value)> {
+/// Starlet's services, as the generator describes them.
+pub fn definitions() -> Vec<Value> {
     let scratch = Scratch::default();
     scratch.starlet(&["generate", "--target", "json", "--out", "json"]).arg(root().join("defs/services")).succeeds();
     let modules = fs::read_dir(scratch.path("json")).unwrap().map(|file| fs::read(file.unwrap().path()).unwrap());
     let modules: Vec<Value> = modules.map(|bytes| serde_json::from_slice(&bytes).unwrap()).collect();
-    let services = modules.iter().flat_map(|module| module["services"].as_array().unwrap());
-    let each = services.flat_map(|service| {
+    modules.iter().flat_map(|module| module["services"].as_array().unwrap()).cloned().collect()
+}
+
+/// Each service's name and condition values.
+fn declared_conditions() -> Vec<(String, Value)> {
+    let services = definitions();
+    let each = services.iter().flat_map(|service| {
         let name = service["name"].as_str().unwrap().to_lowercase();
         service["conditions"].as_array().unwrap().iter().map(move |condition| (name.clone(), condition.clone()))
     });

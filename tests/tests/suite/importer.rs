@@ -172,4 +172,18 @@ proptest! {
             Err(errors) => prop_assert!(errors.to_string().contains("no routine entry")),
         }
     }
+
+    #[test]
+    fn a_mangled_page_gives_toml_or_an_error(edits: Vec<(prop::sample::Index, prop::sample::Index, Option<u8>)>) {
+        let mut page = fs::read(help_page()).unwrap();
+        for (at, other, byte) in edits.into_iter().take(12) {
+            let (at, other) = (at.index(page.len()), other.index(page.len()));
+            let inserted = byte.map_or_else(|| page[other..].iter().copied().take(40).collect(), |byte| vec![byte]);
+            page.splice(at..=at, inserted);
+        }
+        match Manual::read([Scratch::default().write("page.txt", page)]) {
+            Ok(manual) => prop_assert!(manual.to_toml_with_prose().parse::<Table>().is_ok()),
+            Err(errors) => prop_assert!(errors.to_string().contains("page.txt")),
+        }
+    }
 }

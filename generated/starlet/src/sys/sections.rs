@@ -1297,6 +1297,8 @@ const _: () = {
 /// | `SS$_NOWRT` | The file is not open for writing. |
 /// | `SS$_PAGNOTINREG` | The pages are not all in the region. |
 /// | `SS$_VA_NOTPAGALGN` | The address is not that of a page. |
+/// | `SS$_IVCHAN` | The channel is not assigned. |
+/// | `SS$_PAGOWNVIO` | A page belongs to an inner mode, or to Linux. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_OFF_NOTBLKALGN` | file_offset_64 is not a multiple of 512. |
 /// | `SS$_LEN_NOTBLKMULT` | length_64 is not a multiple of 512. |
@@ -1684,6 +1686,15 @@ const _: () = {
 /// | `SS$_CREATED` | The section was not there, and has been made. |
 /// | `SS$_NOPRIV` | PRMGBL or SYSGBL is lacking, or the section's protection forbids it. |
 /// | `SS$_NOWRT` | The file is not open for writing. |
+/// | `SS$_IVCHAN` | The channel is not assigned. |
+/// | `SS$_NOTFILEDEV` | The channel is not to a file. |
+/// | `SS$_ENDOFFILE` | It would start past the end of the file. |
+/// | `SS$_OFFSET_TOO_BIG` | The offset is past the end of the section. |
+/// | `SS$_IVREGID` | There is no such region. |
+/// | `SS$_PAGOWNVIO` | A page belongs to an inner mode, or to Linux. |
+/// | `SS$_VA_NOTPAGALGN` | The address is not that of a page. |
+/// | `SS$_PAGNOTINREG` | The pages are not all in the region. |
+/// | `SS$_IVLOGNAM` | The name is empty, or has more than 43 bytes. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_OFF_NOTBLKALGN` | file_offset_64 is not a multiple of 512. |
 /// | `SS$_LEN_NOTBLKMULT` | length_64 is not a multiple of 512. map_length_64 is not a multiple of 512. |
@@ -2181,6 +2192,12 @@ const _: () = {
 /// | `SS$_NORMAL` | Done. |
 /// | `SS$_CREATED` | The section was not there, and has been made. |
 /// | `SS$_NOPRIV` | PRMGBL or SYSGBL is lacking, or the section's protection forbids it. |
+/// | `SS$_OFFSET_TOO_BIG` | The offset is past the end of the section. |
+/// | `SS$_IVREGID` | There is no such region. |
+/// | `SS$_PAGOWNVIO` | A page belongs to an inner mode, or to Linux. |
+/// | `SS$_VA_NOTPAGALGN` | The address is not that of a page. |
+/// | `SS$_PAGNOTINREG` | The pages are not all in the region. |
+/// | `SS$_IVLOGNAM` | The name is empty, or has more than 43 bytes. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_LEN_NOTPAGMULT` | length_64 is not a multiple of 8192. |
 /// | `SS$_OFF_NOTPAGALGN` | section_offset_64 is not a multiple of 8192. |
@@ -2645,6 +2662,11 @@ const _: () = {
 /// | `SS$_NOPRIV` | PRMGBL or SYSGBL is lacking, or the section's protection forbids it. |
 /// | `SS$_NOSUCHSEC` | No section has that name and version. |
 /// | `SS$_OFFSET_TOO_BIG` | The offset is past the end of the section. |
+/// | `SS$_IVREGID` | There is no such region. |
+/// | `SS$_PAGOWNVIO` | A page belongs to an inner mode, or to Linux. |
+/// | `SS$_VA_NOTPAGALGN` | The address is not that of a page. |
+/// | `SS$_PAGNOTINREG` | The pages are not all in the region. |
+/// | `SS$_IVLOGNAM` | The name is empty, or has more than 43 bytes. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_OFF_NOTPAGALGN` | section_offset_64 is not a multiple of 8192. |
 /// | `SS$_LEN_NOTBLKMULT` | length_64 is not a multiple of 512. |
@@ -3721,7 +3743,7 @@ const _: () = {
 /// | `SS$_PAGNOTINREG` | A page is outside the process's address space. |
 /// | `SS$_NOTMODIFIED` | No page needs writing. The request is complete, with this status. |
 /// | `SS$_PAGOWNVIO` | A page belongs to an inner mode. |
-/// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
+/// | `SS$_ACCVIO` | From C: an argument cannot be read or written. iosa_64 is the address 0, from C. |
 /// | `SS$_IVSECFLG` | updflg is more than 1. |
 /// | `SS$_ILLEFC` | The event flag does not exist. |
 /// | `SS$_UNASEFC` | The event flag's cluster is not associated. |
@@ -4053,6 +4075,9 @@ const _: () = {
         }
         unsafe {
             starlet::support::enter(|caller| {
+                if iosa_64 == 0 {
+                    return Err(starlet::Condition::new(starlet::ssdef::SS_ACCVIO));
+                }
                 let return_va_64_place = starlet::support::Output::<
                     u64,
                 >::new(caller, return_va_64, false);
@@ -4168,7 +4193,7 @@ const _: () = {
 /// | `SS$_PAGNOTINREG` | A page is outside the process's address space. |
 /// | `SS$_NOTMODIFIED` | No page needs writing. The request is complete, with this status. |
 /// | `SS$_PAGOWNVIO` | A page belongs to an inner mode. |
-/// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
+/// | `SS$_ACCVIO` | From C: an argument cannot be read or written. iosa_64 is the address 0, from C. |
 /// | `SS$_IVSECFLG` | updflg is more than 1. |
 /// | `SS$_ILLEFC` | The event flag does not exist. |
 /// | `SS$_UNASEFC` | The event flag's cluster is not associated. |
@@ -4431,6 +4456,9 @@ const _: () = {
         }
         unsafe {
             starlet::support::enter(|caller| {
+                if iosa_64 == 0 {
+                    return Err(starlet::Condition::new(starlet::ssdef::SS_ACCVIO));
+                }
                 let return_va_64_place = starlet::support::Output::<
                     u64,
                 >::new(caller, return_va_64, false);

@@ -3,7 +3,7 @@
 mod driver;
 mod own;
 pub(crate) mod pump;
-mod queue;
+pub(crate) mod queue;
 
 use starlet_abi::types::{AccessMode, ChannelFlags, Privileges, Quota};
 

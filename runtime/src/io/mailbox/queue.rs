@@ -24,7 +24,7 @@ record! {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Stage {
+pub(crate) enum Stage {
     Reading,
     /// A write whose message has no room yet.
     Blocked,

@@ -135,7 +135,7 @@ pub(super) enum Backing<'a> {
 }
 
 impl Process {
-    fn uses(self) -> List<Use> {
+    pub(crate) fn uses(self) -> List<Use> {
         List::new(self.sections(), Use::of_process)
     }
 }
