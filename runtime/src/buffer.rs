@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::api::Text;
 
-const SHORT: usize = 256;
+const SHORT: usize = 160;
 
 /// Stands for the caller's buffer: it keeps what fits, and remembers if anything did not.
 ///
@@ -73,6 +73,12 @@ impl Buffer {
         self.capacity - self.length
     }
 
+    /// Lets `write` fill the start of the room that needs no allocation. It says how much it used.
+    #[inline(always)]
+    pub(crate) fn write_in_place(&mut self, write: impl FnOnce(&mut [u8]) -> usize) {
+        self.length += write(self.short[..self.capacity.min(SHORT)].get_mut(self.length..).unwrap_or_default());
+    }
+
     /// The usual case of `space`: all of it fits, with no allocation.
     #[inline(always)]
     fn short_space(&mut self, count: usize) -> Option<&mut [u8]> {
@@ -98,7 +104,7 @@ impl Buffer {
 
 /// Most pieces of a text are so short that a call of `memcpy` costs more than the copy.
 #[inline(always)]
-fn copy(to: &mut [u8], from: &[u8]) {
+pub(crate) fn copy(to: &mut [u8], from: &[u8]) {
     #[inline(always)]
     fn both_ends<const N: usize>(to: &mut [u8], from: &[u8]) {
         if let (Some(first), Some(last)) = (from.first_chunk::<N>(), from.last_chunk::<N>()) {

@@ -10,7 +10,7 @@ extern crate alloc;
 mod parser;
 mod signature;
 
-pub use parser::{Invalid, Parser};
+pub use parser::{Invalid, Parser, notation, size};
 pub use signature::{Parameter, Unfit, signature};
 
 /// A stretch of a control string.

@@ -110,23 +110,35 @@ impl<'a> Parser<'a> {
 
     #[inline(always)]
     fn number(&mut self, letter: u8, indirect: bool) -> Option<Action> {
-        let notation = match letter {
-            b'O' => Notation::Octal,
-            b'X' => Notation::Hexadecimal,
-            b'Z' => Notation::ZeroFilled,
-            b'U' => Notation::Unsigned,
-            b'S' => Notation::Signed,
-            _ => return None,
-        };
-        let bytes = match self.take()? {
-            b'B' => 1,
-            b'W' => 2,
-            b'L' | b'A' | b'I' => 4,
-            b'Q' | b'H' | b'J' => 8,
-            _ => return None,
-        };
-        Some(Action::Number { notation, bytes, indirect })
+        let notation = notation(letter)?;
+        Some(Action::Number { notation, bytes: size(self.take()?)?, indirect })
     }
+}
+
+/// What the first letter of a numeric directive means.
+#[inline(always)]
+pub fn notation(letter: u8) -> Option<Notation> {
+    use Notation::*;
+    const NOTATIONS: &[Option<Notation>; 256] =
+        &by_letter(&[(b'O', Octal), (b'X', Hexadecimal), (b'Z', ZeroFilled), (b'U', Unsigned), (b'S', Signed)]);
+    NOTATIONS[usize::from(letter)]
+}
+
+/// The bytes that its second letter stands for.
+#[inline(always)]
+pub fn size(letter: u8) -> Option<u8> {
+    const SIZES: &[Option<u8>; 256] =
+        &by_letter(&[(b'B', 1), (b'W', 2), (b'L', 4), (b'A', 4), (b'I', 4), (b'Q', 8), (b'H', 8), (b'J', 8)]);
+    SIZES[usize::from(letter)]
+}
+
+/// A table, since a `match` would become a slow jump.
+const fn by_letter<T: Copy>(mut entries: &[(u8, T)]) -> [Option<T>; 256] {
+    let mut table = [None; 256];
+    while let [(letter, meaning), rest @ ..] = entries {
+        (table[*letter as usize], entries) = (Some(*meaning), rest);
+    }
+    table
 }
 
 impl<'a> Iterator for Parser<'a> {

@@ -3,7 +3,9 @@
 use starlet_fao_syntax::{Action, Amount, Directive, Parser, Piece, TextForm};
 
 use super::field::Writer;
+use super::number::Layout;
 use super::parameters::{FaoParameters, Scratch};
+use super::plain::{self, Progress};
 use super::{identifier, number};
 use crate::api::{Buffer, Result, ss};
 use crate::time;
@@ -31,9 +33,20 @@ pub struct Formatter<'a, 'p> {
 }
 
 /// Appends to `output`, and stops without an error once that has overflowed.
+#[inline]
 pub(crate) fn format(control: &[u8], parameters: &FaoParameters<'_>, output: &mut Buffer) -> Result<()> {
-    let mut formatter = Formatter::new(parameters, output);
-    for piece in Parser::new(control) {
+    let progress = plain::format(control, parameters, output);
+    if progress.rest.is_empty() { Ok(()) } else { go_on(progress, parameters, output) }
+}
+
+#[inline(never)]
+fn go_on(
+    Progress { rest, next, last_number }: Progress<'_>,
+    parameters: &FaoParameters<'_>,
+    output: &mut Buffer,
+) -> Result<()> {
+    let mut formatter = Formatter { next, last_number, ..Formatter::new(parameters, output) };
+    for piece in Parser::new(rest) {
         formatter.perform(piece.map_err(|_| ss::BADPARAM)?)?;
         if formatter.writer.overflowed() {
             break;
@@ -141,7 +154,7 @@ impl<'a, 'p> Formatter<'a, 'p> {
                 let index = self.take_index();
                 let value = if indirect { parameters.indirect_number(index, bytes) } else { parameters.number(index) };
                 self.last_number = number::narrow(value?, notation, bytes);
-                number::write(&mut self.writer, self.last_number, notation, bytes, width);
+                Layout::of(self.last_number, notation, bytes, width).write(&mut self.writer);
             }
             Action::Constant(text) => self.writer.put(text),
             Action::Fill(byte) => self.writer.fill(byte, width.unwrap_or(0)),

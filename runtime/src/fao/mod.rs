@@ -3,8 +3,9 @@
 mod field;
 mod format;
 pub(crate) mod identifier;
-mod number;
+pub(crate) mod number;
 pub(crate) mod parameters;
+mod plain;
 pub(crate) mod typed;
 
 use self::format::Formatter;

@@ -191,18 +191,31 @@ impl<'a> FaoParameters<'a> {
             Value::Word(caller, address) => scratch.read(caller, address, form, most),
         }
     }
+
+    /// Copies all of a C caller's string to the start of `room`, if it can, and gives its length.
+    #[inline(always)]
+    pub(super) fn copy_text(&self, index: usize, form: TextForm, room: &mut [u8]) -> Option<usize> {
+        let Value::Word(caller, address) = self.value(index).ok()? else { return None };
+        let (start, length) = locate(caller, address, form, room.len() + 1).ok()?;
+        caller.read_into(start, room.get_mut(..length)?).ok().map(|()| length)
+    }
+}
+
+/// The address of a string, and its length up to `most`.
+#[inline(always)]
+fn locate(caller: Caller, address: u64, form: TextForm, most: usize) -> Result<(u64, usize)> {
+    let (start, length) = match form {
+        TextForm::Sized | TextForm::Filtered => (address, u64::MAX),
+        TextForm::Descriptor => caller.descriptor(address)?,
+        TextForm::Terminated => (address, caller.terminated_length(address, most)? as u64),
+        TextForm::Counted => (address.wrapping_add(1), caller.read::<u8>(address)?.into()),
+    };
+    Ok((start, length.min(most as u64) as usize))
 }
 
 impl Scratch {
-    #[inline]
     fn read(&mut self, caller: Caller, address: u64, form: TextForm, most: usize) -> Result<&[u8]> {
-        let (start, length) = match form {
-            TextForm::Sized | TextForm::Filtered => (address, u64::MAX),
-            TextForm::Descriptor => caller.descriptor(address)?,
-            TextForm::Terminated => (address, caller.terminated_length(address, most)? as u64),
-            TextForm::Counted => (address.wrapping_add(1), caller.read::<u8>(address)?.into()),
-        };
-        let length = length.min(most as u64) as usize;
+        let (start, length) = locate(caller, address, form, most)?;
         let copy = self.short.get_mut(..length).unwrap_or_else(|| {
             self.long.resize(length, 0);
             &mut self.long

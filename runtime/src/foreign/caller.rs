@@ -14,8 +14,11 @@ use crate::{fault, machine};
 #[derive(Clone, Copy, Debug)]
 pub struct Caller(());
 
-/// A copy of a caller's string. A larger one would be moved by a call of `memcpy`.
-pub(crate) type Bytes = SmallVec<[u8; 112]>;
+/// A larger array would be moved by a call of `memcpy`.
+const SHORT: usize = 112;
+
+/// A copy of a caller's string.
+pub(crate) type Bytes = SmallVec<[u8; SHORT]>;
 
 #[inline]
 fn accessible(succeeded: bool) -> Result<()> {
@@ -52,9 +55,16 @@ impl Caller {
         accessible(unsafe { machine::copy(bytes.as_mut_ptr() as u64, address, bytes.len()) })
     }
 
-    /// Grows as it reads, so a wild length fails at the first bad page and reserves nothing.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read_bytes(self, address: u64, length: u64) -> Result<Bytes> {
+        let mut short = [0; SHORT];
+        let Some(place) = short.get_mut(..length as usize) else { return self.read_long(address, length) };
+        self.read_into(address, place)?;
+        Ok(Bytes::from_buf_and_len(short, length as usize))
+    }
+
+    /// Grows as it reads, so a wild length fails at the first bad page and reserves nothing.
+    fn read_long(self, address: u64, length: u64) -> Result<Bytes> {
         let mut bytes = Bytes::new();
         while (bytes.len() as u64) < length {
             let done = bytes.len();

@@ -108,8 +108,14 @@ unsafe extern "C" {
 /// The fault handler is installed, and whatever is mapped at `to` may be overwritten.
 #[inline]
 pub(crate) unsafe fn copy(to: u64, from: u64, length: usize) -> bool {
-    // SAFETY: the caller's promise.
-    unsafe { starlet_guarded_copy(to, from, length) }
+    let succeeded: u32;
+    // SAFETY: the caller's promise; these are all the registers that the routine changes. Naming them
+    // lets the caller keep its values in the others.
+    unsafe {
+        asm!("call {}", sym starlet_guarded_copy, inout("rdi") to => _, inout("rsi") from => _, inout("rdx") length => _,
+            out("eax") succeeded, out("rcx") _, out("xmm0") _, out("xmm1") _);
+    }
+    succeeded != 0
 }
 
 /// Whether the byte at `address` can be written. It keeps its value.

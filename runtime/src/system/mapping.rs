@@ -86,9 +86,15 @@ impl Mapping {
 
     #[cold]
     fn wait_for_mutex(&self, at: At) -> i32 {
-        // Transactions are short, and sleeping costs both sides a system call.
-        for _ in (0..200).take_while(|_| linux::has_other_cores() && self.is_held(at)) {
-            std::hint::spin_loop();
+        // Transactions are short, and sleeping costs both sides a system call. Each look takes the
+        // mutex's cache line from its holder, so they come further and further apart.
+        for pauses in [8, 16, 32, 64, 64, 64, 64, 64].into_iter().take_while(|_| linux::has_other_cores()) {
+            (0..pauses).for_each(|_| std::hint::spin_loop());
+            // SAFETY: as in `lock`.
+            match (!self.is_held(at)).then(|| unsafe { libc::pthread_mutex_trylock(self.mutex(at)) }) {
+                None | Some(libc::EBUSY) => {}
+                Some(outcome) => return outcome,
+            }
         }
         // The holder may have just woken this thread, and lost its core to it.
         for _ in (0..20).take_while(|_| self.is_held(at)) {

@@ -27,9 +27,17 @@ pub fn gettim_prec() -> Result<Time> {
 }
 
 /// `$ASCTIM`
-#[inline]
+#[inline(always)]
 pub fn asctim(output: &mut Buffer, time: Option<Time>, time_only: bool) -> Result<()> {
-    output.push(text::format(time.unwrap_or_else(Time::now))?.part(time_only));
+    let (time, before) = (time.unwrap_or_else(Time::now), output.length());
+    if !time_only && !time.is_delta() {
+        output.write_in_place(|room| {
+            room.first_chunk_mut().and_then(|place| text::write(time, place).ok()).map_or(0, |_| 23)
+        });
+    }
+    if output.length() == before {
+        output.push(text::format(time)?.part(time_only));
+    }
     Ok(())
 }
 

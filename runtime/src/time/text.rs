@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::value::Time;
 use crate::api::Result;
+use crate::fao::number::pair;
 
 pub(super) const MONTHS: [&[u8; 3]; 12] =
     [b"JAN", b"FEB", b"MAR", b"APR", b"MAY", b"JUN", b"JUL", b"AUG", b"SEP", b"OCT", b"NOV", b"DEC"];
@@ -29,31 +30,34 @@ impl TimeText {
 
 #[inline]
 pub(crate) fn format(time: Time) -> Result<TimeText> {
+    let mut bytes = [0; 23];
+    write(time, &mut bytes).map(|start| TimeText { bytes, start })
+}
+
+/// Gives the place at which the text starts, which is 0 for a date.
+#[inline(always)]
+pub(super) fn write(time: Time, bytes: &mut [u8; 23]) -> Result<usize> {
     let fields = time.fields()?;
-    let mut bytes = *b"  -   -       :  :  .  ";
-    let mut put_pair = |at: usize, number: u16| {
-        bytes[at] = b'0' + (number / 10) as u8;
-        bytes[at + 1] = b'0' + (number % 10) as u8;
-    };
+    *bytes = *b"  -   -       :  :  .  ";
+    let mut put_pair = |at: usize, number: u16| bytes[at..at + 2].copy_from_slice(&pair(number.into()));
     put_pair(12, fields.hour);
     put_pair(15, fields.minute);
     put_pair(18, fields.second);
     put_pair(21, fields.hundredths);
-    let (start, four_digits) = if time.is_delta() { (DELTA_DAYS, fields.day) } else { (0, fields.year) };
-    put_pair(7, four_digits / 100 % 100);
+    let four_digits = if time.is_delta() { fields.day } else { fields.year };
+    put_pair(7, four_digits / 100);
     put_pair(9, four_digits % 100);
-    if !time.is_delta() {
-        put_pair(0, fields.day);
-        bytes[3..6].copy_from_slice(MONTHS[usize::from(fields.month) - 1]);
+    if time.is_delta() {
+        bytes[DELTA_DAYS..][..3].iter_mut().take_while(|digit| **digit == b'0').for_each(|digit| *digit = b' ');
+        return Ok(DELTA_DAYS);
     }
+    let [tens, units] = pair(fields.day.into());
+    bytes[..2].copy_from_slice(&[if tens == b'0' { b' ' } else { tens }, units]);
+    bytes[3..6].copy_from_slice(MONTHS[usize::from(fields.month) - 1]);
     if four_digits > 9999 {
         bytes[7..11].fill(b'*');
     }
-    let leading_digits = if time.is_delta() { 3 } else { 1 };
-    for digit in bytes[start..start + leading_digits].iter_mut().take_while(|digit| **digit == b'0') {
-        *digit = b' ';
-    }
-    Ok(TimeText { bytes, start })
+    Ok(0)
 }
 
 impl fmt::Display for Time {

@@ -56,7 +56,7 @@ impl Time {
         Self(UNIX_EPOCH + (seconds + linux::utc_offset(seconds)) * TICKS_PER_SECOND + nanoseconds / 100)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn fields(self) -> Result<NumericTime> {
         let ticks = self.0.unsigned_abs();
         let days = ticks / TICKS_PER_DAY as u64;

@@ -48,7 +48,7 @@ static void round_trips(const char *what, double target)
 static void on_one_core(void)
 {
     keep_to_core(sched_getcpu());
-    round_trips("common flag round trip against semaphores, on one core", 1.2);
+    round_trips("common flag round trip against semaphores, on one core", 1.1);
 }
 
 static void join(void)
