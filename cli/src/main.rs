@@ -47,6 +47,9 @@ enum Action {
     Show(operator::Show),
     /// Checks that the shared state of the running system is whole
     Verify,
+    /// Takes part in a cluster
+    #[command(subcommand)]
+    Cluster(operator::Cluster),
     /// Defines a logical name
     Define(operator::Define),
     /// Deletes a logical name
@@ -104,6 +107,7 @@ fn main() -> ExitCode {
         Action::Schema => print(&starlet_codegen::schema()),
         Action::Show(request) => operator::show(&request),
         Action::Verify => operator::verify(),
+        Action::Cluster(request) => operator::cluster(&request),
         Action::Define(request) => operator::define(&request),
         Action::Deassign(place) => operator::deassign(&place),
         Action::Mailbox(request) => operator::mailbox(&request),

@@ -26,6 +26,7 @@ pub mod time;
 pub mod timer;
 
 pub mod api;
+pub mod cluster;
 pub mod operator;
 pub mod support;
 

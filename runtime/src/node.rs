@@ -1,28 +1,32 @@
 //! `$GETSYI`: the machine.
 
-use std::fs;
+use std::{fs, slice};
 
 use crate::api::items::syi;
 use crate::api::{ItemList, Result, Text, Time, ss};
+use crate::cluster::members::{self, Member};
 use crate::linux;
 use crate::process::info::padded;
 use crate::process::local::local;
 use crate::process::{DEFAULT_PRIORITY, procfs};
+use crate::settings::settings;
 use crate::system::HEADER;
 
 /// What VSI's x86-64 systems report.
 const ARCH_X86_64: u32 = 4;
 const PAGE: u64 = 8192;
-/// A wildcard that has given this node, the only one.
-const AFTER_THIS_NODE: u32 = u32::MAX - 1;
+/// A walk's place is the identifier of the last node, with this bit.
+const WALKING: u32 = 1 << 31;
 
 fn line_of(path: &str) -> String {
     fs::read_to_string(path).unwrap_or_default().trim().into()
 }
 
-/// The first part of the host's name, in capitals.
+/// The name in the settings, or else the first part of the host's, in capitals.
 pub(crate) fn name() -> Text {
-    line_of("/proc/sys/kernel/hostname")
+    let chosen = settings().ok().and_then(|settings| settings.cluster.as_ref()?.node.clone());
+    chosen
+        .unwrap_or_else(|| line_of("/proc/sys/kernel/hostname"))
         .to_uppercase()
         .bytes()
         .take_while(|&byte| byte != b'.')
@@ -50,16 +54,35 @@ fn processors(which: &str) -> Vec<u32> {
 
 /// `$GETSYI`
 pub fn getsyi(node: Option<u32>, node_name: Option<&[u8]>, list: &mut ItemList<syi::Set>) -> Result<u32> {
-    let next = match (node.unwrap_or(0), node_name) {
-        (u32::MAX, _) => AFTER_THIS_NODE,
-        (0, Some(other)) if !other.trim_ascii_end().eq_ignore_ascii_case(&name()) => return Err(ss::NOSUCHNODE),
-        (0, _) => 0,
-        _ => return Err(ss::NOMORENODE),
+    let (members, here, process_limit) =
+        local()?.update(|tx| Ok((members::all(tx), tx.get(HEADER.node()), tx.get(HEADER.process_limit()))))?;
+    let this = Member { id: if members.is_empty() { 0 } else { here }, name: name() };
+    let mut all = if members.is_empty() { slice::from_ref(&this) } else { &members }.iter();
+    let given = node.unwrap_or(0);
+    let chosen = match (given, node_name) {
+        (0, None) => &this,
+        (0, Some(name)) => {
+            all.find(|node| name.trim_ascii_end().eq_ignore_ascii_case(&node.name)).ok_or(ss::NOSUCHNODE)?
+        }
+        (..WALKING, _) => all.find(|node| node.id == given).ok_or(ss::NOMORENODE)?,
+        _ => all.find(|node| given == u32::MAX || node.id > given & !WALKING).ok_or(ss::NOMORENODE)?,
     };
-    let local = local()?;
-    let process_limit = local.update(|tx| Ok(tx.get(HEADER.process_limit())))?;
+    list.answer(syi::CLUSTER_MEMBER, || !members.is_empty());
+    list.answer(syi::CLUSTER_NODES, || members.len() as u32);
+    list.answer(syi::NODE_CSID, || chosen.id);
+    list.answer(syi::NODENAME, || chosen.name.clone());
+    list.answer(syi::SCSNODE, || padded(chosen.name.to_vec(), 8));
+    if chosen.id == this.id {
+        describe_machine(list, process_limit);
+    } else {
+        list.answer_rest_with_nothing();
+    }
+    Ok(if given & WALKING != 0 { WALKING | chosen.id } else { given })
+}
+
+fn describe_machine(list: &mut ItemList<syi::Set>, process_limit: u32) {
     let pages = |label: &str| (procfs::figure::<u64>("/proc/meminfo", label).unwrap_or(0) * 1024 / PAGE) as u32;
-    let figures: [(_, &dyn Fn() -> u32); 11] = [
+    let figures: [(_, &dyn Fn() -> u32); 9] = [
         (syi::PAGE_SIZE, &|| PAGE as u32),
         (syi::ARCH_TYPE, &|| ARCH_X86_64),
         (syi::MEMSIZE, &|| pages("MemTotal")),
@@ -69,8 +92,6 @@ pub fn getsyi(node: Option<u32>, node_name: Option<&[u8]>, list: &mut ItemList<s
         (syi::MAX_CPUS, &|| processors("possible").len() as u32),
         (syi::MAXPROCESSCNT, &|| process_limit),
         (syi::DEFPRI, &|| DEFAULT_PRIORITY),
-        (syi::CLUSTER_NODES, &|| 0),
-        (syi::NODE_CSID, &|| 0),
     ];
     figures.into_iter().for_each(|(item, figure)| list.answer(item, figure));
     let sets = [
@@ -83,15 +104,11 @@ pub fn getsyi(node: Option<u32>, node_name: Option<&[u8]>, list: &mut ItemList<s
         list.answer(count, || processors(which).len() as u32);
         list.answer(mask, || processors(which).iter().filter_map(|&number| 1_u64.checked_shl(number)).sum());
     }
-    list.answer(syi::CLUSTER_MEMBER, || false);
     list.answer(syi::BOOTTIME, boot_time);
-    list.answer(syi::NODENAME, name);
-    list.answer(syi::SCSNODE, || padded(name().into_bytes(), 8));
     list.answer(syi::ARCH_NAME, || "x86_64".into());
     list.answer(syi::HW_NAME, || procfs::labelled("/proc/cpuinfo", "model name").unwrap_or_default().into());
     list.answer(syi::VERSION, || {
         let release = line_of("/proc/sys/kernel/osrelease");
         padded(format!("V{}", release.split(['.', '-']).take(2).collect::<Vec<_>>().join(".")).into(), 8)
     });
-    Ok(next)
 }

@@ -96,6 +96,7 @@ pub struct Lock {
     pub group: Option<u32>,
     pub info: LockInfo,
     pub process_name: Text,
+    pub is_remote: bool,
     pub blockers: Vec<LockInfo>,
 }
 
@@ -115,6 +116,7 @@ pub fn locks() -> Result<Vec<Lock>> {
                 group: (space & SYSTEM_WIDE == 0).then_some(group),
                 info: lock.info(tx),
                 process_name: tx.text(lock.process(tx).name())[..].into(),
+                is_remote: lock.process(tx).is_proxy(tx),
                 blockers: lock.blockers(tx).map(|other| other.info(tx)).collect(),
             }));
         }

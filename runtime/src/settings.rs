@@ -11,6 +11,7 @@ use serde::Deserialize;
 use starlet_abi::types::{DiskType, Privileges};
 
 use crate::api::{Result, ss};
+use crate::cluster::ClusterSettings;
 use crate::io::disk;
 use crate::io::name::{self, DeviceName};
 
@@ -29,6 +30,7 @@ pub(crate) struct Settings {
     pub(crate) disks: Disks,
     pub(crate) devices: Devices,
     pub(crate) logs: Logs,
+    pub(crate) cluster: Option<ClusterSettings>,
 }
 
 /// The names that file specifications start with, in capitals, each with its directory.

@@ -1,7 +1,10 @@
 //! What the tests and benchmarks share: the built product, scratch folders and child processes.
 
+pub mod cluster;
 mod project;
+mod relay;
 mod run;
+mod talker;
 pub mod timing;
 
 use std::path::{Path, PathBuf};
@@ -13,6 +16,7 @@ use tempfile::TempDir;
 
 pub use self::project::{cache, cargo, checkout_copy};
 pub use self::run::{Ran, Run};
+pub use self::talker::Talker;
 
 /// The top of the checkout.
 pub fn root() -> &'static Path {
@@ -89,6 +93,11 @@ impl Scratch {
         self.0.path().join(name)
     }
 
+    /// The directory of its system.
+    pub fn system(&self) -> PathBuf {
+        self.1.as_ref().unwrap_or(&self.0).path().join("system")
+    }
+
     /// Writes a file, and any folders above it.
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
         let path = self.path(name);
@@ -107,7 +116,7 @@ impl Scratch {
         let mut command = Command::new(program.as_ref());
         command.current_dir(self.0.path()).env("STARLET_SETTINGS", self.path("settings.toml"));
         command
-            .env("STARLET_SYSTEM", self.1.as_ref().unwrap_or(&self.0).path().join("system"))
+            .env("STARLET_SYSTEM", self.system())
             .env("TZ", "UTC")
             .env_remove("STARLET_TRACE")
             .env_remove("LD_LIBRARY_PATH");

@@ -32,6 +32,21 @@ pub struct Figure {
     pub spread: Option<(f64, f64)>,
 }
 
+impl Figure {
+    /// Of some runs.
+    pub fn of(runs: impl Iterator<Item = f64>) -> Self {
+        let mut runs: Vec<_> = runs.collect();
+        runs.sort_by(f64::total_cmp);
+        let quarter = |count: usize| runs[count * runs.len() / 4];
+        Self { median: quarter(2), spread: Some((quarter(1), quarter(3))) }
+    }
+
+    /// In another unit.
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { median: self.median * factor, spread: self.spread.map(|(low, high)| (low * factor, high * factor)) }
+    }
+}
+
 impl From<f64> for Figure {
     fn from(median: f64) -> Self {
         Self { median, spread: None }
@@ -40,9 +55,7 @@ impl From<f64> for Figure {
 
 /// The time of `ours` against that of `theirs`. They take turns, so that both meet the same machine.
 pub fn ratio(runs: usize, mut ours: impl FnMut(), mut theirs: impl FnMut()) -> Figure {
-    let mut ratios: Vec<_> = (0..runs).map(|_| seconds(&mut ours) / seconds(&mut theirs)).collect();
-    ratios.sort_by(f64::total_cmp);
-    Figure { median: ratios[runs / 2], spread: Some((ratios[runs / 4], ratios[3 * runs / 4])) }
+    Figure::of((0..runs).map(|_| seconds(&mut ours) / seconds(&mut theirs)))
 }
 
 /// Figures beside their targets.

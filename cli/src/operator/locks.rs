@@ -21,6 +21,15 @@ fn standing(state: LockState) -> (&'static str, Option<&'static str>, Option<&'s
     }
 }
 
+/// Of a process on another node, only that node is known.
+fn owner(lock: &Lock) -> String {
+    if lock.is_remote {
+        format!("on node {}", super::cluster::csid(lock.info.node))
+    } else {
+        lock.process_name.to_string()
+    }
+}
+
 pub fn row(lock: &Lock) -> Row {
     let (queue, held, wanted) = standing(lock.info.state);
     vec![
@@ -28,7 +37,7 @@ pub fn row(lock: &Lock) -> Row {
         ("group", lock.group.map_or(json!("system"), |group| json!(group))),
         ("lock", json!(lock.info.id.to_string())),
         ("pid", json!(lock.info.pid.to_string())),
-        ("process", json!(lock.process_name.to_string())),
+        ("process", json!(owner(lock))),
         ("queue", json!(queue)),
         ("held", json!(held)),
         ("wanted", json!(wanted)),
@@ -46,7 +55,7 @@ pub fn graph(locks: &[Lock]) -> String {
     let mut lines = BTreeSet::new();
     for lock in locks {
         let (pid, (_, _, wanted)) = (lock.info.pid, standing(lock.info.state));
-        lines.insert(format!("    \"{pid}\" [label={}];\n", quoted(&format!("{} {pid}", lock.process_name))));
+        lines.insert(format!("    \"{pid}\" [label={}];\n", quoted(&format!("{} {pid}", owner(lock)))));
         let resource = lock.resource.iter().map(ToString::to_string).collect::<Vec<_>>().join("/");
         let label = quoted(&format!("{} on {resource}", wanted.unwrap_or_default()));
         lines.extend(

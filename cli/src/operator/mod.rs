@@ -1,5 +1,6 @@
 //! The commands that look at a running system, or change it.
 
+mod cluster;
 mod locks;
 mod mailbox;
 mod message;
@@ -7,6 +8,7 @@ mod names;
 mod show;
 mod verify;
 
+pub use self::cluster::{Cluster, cluster};
 pub use self::mailbox::{Mailbox, mailbox};
 pub use self::message::explain;
 pub use self::names::{Define, Place, deassign, define};

@@ -40,6 +40,8 @@ enum What {
     },
     /// The devices, with their channels
     Devices,
+    /// The nodes of the cluster, or why this one is out of touch with them
+    Cluster,
     /// Logical names
     Logical {
         /// The names to show, in any case; * stands for any text and % for one character
@@ -82,6 +84,7 @@ impl Process {
             statedef::SCH_C_COM => "COM",
             statedef::SCH_C_CUR => "CUR",
             statedef::SCH_C_HIB => "HIB",
+            statedef::SCH_C_MWAIT => "MWAIT",
             statedef::SCH_C_SUSP => "SUSP",
             _ => "LEF",
         };
@@ -177,6 +180,7 @@ pub fn show(request: &Show) -> Outcome {
         }
         What::Locks { dot: true } => return print(&locks::graph(&operator::locks()?)),
         What::Locks { dot: false } => operator::locks()?.iter().map(locks::row).collect(),
+        What::Cluster => super::cluster::members()?,
         What::Devices => operator::devices()?.iter().map(device).collect(),
         What::Flags => operator::clusters()?.iter().map(cluster).collect(),
         What::Logical { name, table, process: given } => {

@@ -567,7 +567,7 @@ macro_rules! item_sets {
                 |bytes| <starlet::LockId>::from(starlet::support::read_low_bytes::<u32>(bytes)),
                 |value| starlet::support::bytes_of::<u32>(<u32>::from(value)),
             );
-            /// The same, on one node.
+            /// The same.
             ///
             /// `LKI$_MSTLKID`
             #[allow(clippy::redundant_closure)]
@@ -650,7 +650,7 @@ macro_rules! item_sets {
             /// `LKI$_XVALBLK`
             #[allow(clippy::redundant_closure)]
             pub const XVALBLK: starlet::Item<Set, starlet::Text> = starlet::Item::text(530, 64);
-            /// The node of its owner: 0.
+            /// The node of its owner; 0 outside a cluster.
             ///
             /// `LKI$_CSID`
             #[allow(clippy::redundant_closure)]
@@ -661,7 +661,7 @@ macro_rules! item_sets {
                 |bytes| starlet::support::read_low_bytes::<u32>(bytes),
                 |value| starlet::support::bytes_of::<u32>(value),
             );
-            /// The node of the resource: 0.
+            /// The same, since asking brings the resource to this node.
             ///
             /// `LKI$_MSTCSID`
             #[allow(clippy::redundant_closure)]
@@ -683,7 +683,7 @@ macro_rules! item_sets {
                 |bytes| starlet::support::read_low_bytes::<u32>(bytes),
                 |value| starlet::support::bytes_of::<u32>(value),
             );
-            /// The subresources of the resource.
+            /// The subresources of the resource. In a cluster, those that this node knows of.
             ///
             /// `LKI$_RSBREFCNT`
             #[allow(clippy::redundant_closure)]
@@ -1907,7 +1907,7 @@ macro_rules! item_sets {
                 |bytes| starlet::support::read_low_bytes::<u32>(bytes),
                 |value| starlet::support::bytes_of::<u32>(value),
             );
-            /// The first part of the host name, in capitals.
+            /// The name in the cluster's settings, or else the first part of the host name, in capitals.
             ///
             /// `SYI$_NODENAME`
             #[allow(clippy::redundant_closure)]

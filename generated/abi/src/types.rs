@@ -1028,11 +1028,13 @@ bitflags::bitflags! {
     " There is an equivalence with this index."] #[doc = ""] #[doc = " `LNM$M_EXISTS`"]
     const EXISTS = 0x400; #[doc = " Other processes can see it."] #[doc = ""] #[doc =
     " `LNM$M_SHAREABLE`"] const SHAREABLE = 0x10000; #[doc =
-    " $CRELNT keeps a table that exists."] #[doc = ""] #[doc = " `LNM$M_CREATE_IF`"]
-    const CREATE_IF = 0x1000000; #[doc = " $TRNLNM ignores case."] #[doc = ""] #[doc =
-    " `LNM$M_CASE_BLIND`"] const CASE_BLIND = 0x2000000; #[doc =
-    " $TRNLNM waits for other nodes, of which there are none."] #[doc = ""] #[doc =
-    " `LNM$M_INTERLOCKED`"] const INTERLOCKED = 0x4000000; }
+    " All nodes of the cluster can see it."] #[doc = ""] #[doc = " `LNM$M_CLUSTERWIDE`"]
+    const CLUSTERWIDE = 0x20000; #[doc = " $CRELNT keeps a table that exists."] #[doc =
+    ""] #[doc = " `LNM$M_CREATE_IF`"] const CREATE_IF = 0x1000000; #[doc =
+    " $TRNLNM ignores case."] #[doc = ""] #[doc = " `LNM$M_CASE_BLIND`"] const CASE_BLIND
+    = 0x2000000; #[doc =
+    " $TRNLNM first waits for the changes that other nodes have made."] #[doc = ""] #[doc
+    = " `LNM$M_INTERLOCKED`"] const INTERLOCKED = 0x4000000; }
 }
 impl NameAttributes {
     #[doc(hidden)]
@@ -1045,6 +1047,7 @@ impl NameAttributes {
         (512, "LNM$M_TERMINAL"),
         (1024, "LNM$M_EXISTS"),
         (65536, "LNM$M_SHAREABLE"),
+        (131072, "LNM$M_CLUSTERWIDE"),
         (16777216, "LNM$M_CREATE_IF"),
         (33554432, "LNM$M_CASE_BLIND"),
         (67108864, "LNM$M_INTERLOCKED"),

@@ -39,7 +39,9 @@ impl FileKey {
                 .concat();
         let (flags, owner) = (flags | LockFlags::SYSTEM, AccessMode::EXECUTIVE);
         Request::start(|request| {
-            run_in(owner, || locks::enq(mode, None, flags, Some(&name), 0.into(), None, owner, 0, request))
+            run_in(owner, || {
+                locks::enq(mode, None, flags, Some(&name), 0.into(), None, owner, locks::THIS_NODE, request)
+            })
         })
     }
 

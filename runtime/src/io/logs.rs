@@ -41,7 +41,7 @@ fn append(local: &Local, chosen: Option<&Path>, name: &str, kind: &str, text: &[
     log.and_then(|mut log| log.write_all(line.as_bytes())).map_err(|_| ss::DEVOFFLINE)
 }
 
-fn tell_operator(local: &Local, kind: &str, text: &[u8]) -> Result<()> {
+pub(crate) fn tell_operator(local: &Local, kind: &str, text: &[u8]) -> Result<()> {
     append(local, settings()?.logs.operator.as_deref(), "operator.log", kind, text)
 }
 

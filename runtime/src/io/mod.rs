@@ -8,7 +8,7 @@ pub(crate) mod disk;
 pub(crate) mod file;
 pub(crate) mod function;
 mod info;
-mod logs;
+pub(crate) mod logs;
 pub(crate) mod mailbox;
 pub(crate) mod name;
 mod null;

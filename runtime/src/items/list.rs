@@ -100,6 +100,12 @@ impl<S: ItemSet> ItemList<S> {
         self.entries.iter_mut().for_each(|entry| entry.answer(item, &mut value));
     }
 
+    /// Answers each open request with no bytes.
+    pub(crate) fn answer_rest_with_nothing(&mut self) {
+        let open = self.entries.iter_mut().filter(|entry| matches!(entry.state, State::Requested));
+        open.for_each(|entry| entry.state = State::Answered { bytes: Default::default(), cut: false });
+    }
+
     /// Whether no request is open.
     pub(crate) fn is_answered(&self) -> bool {
         self.entries.iter().all(|entry| !matches!(entry.state, State::Requested))

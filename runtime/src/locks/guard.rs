@@ -113,6 +113,19 @@ impl Lock {
         Request::start(|request| super::await_blocking(self.id, request)).and_then(|_| Ok(()))
     }
 
+    /// A number that is greater than every token that was taken for this resource before, on any node.
+    ///
+    /// A process can be stopped for so long that its node leaves the cluster and another gets the
+    /// lock. Send a token with each write to shared storage, and have that refuse any that is less
+    /// than the greatest that it has seen.
+    ///
+    /// # Errors
+    /// `SS$_IVLOCKID` if the lock is not held.
+    pub fn fencing_token(&self) -> Result<u128> {
+        let _boundary = Boundary::enter();
+        super::fencing_token(self.id)
+    }
+
     /// Gives up the guard. The lock stays until `$DEQ`, or until the process ends.
     pub fn leak(mut self) -> LockId {
         self.owner = None;

@@ -6,10 +6,11 @@ use starlet_abi::types::{LockMode, Privileges};
 
 use super::guard::LockId;
 use super::rules::Queue;
-use super::store::{Lock, PARTLY_STORED, SYSTEM_WIDE};
+use super::store::{Lock, NODE_ONLY, PARTLY_STORED, SYSTEM_WIDE};
 use super::vigil::holders_against;
 use crate::api::items::lki;
 use crate::api::{ItemList, Pid, Result, current_mode, ss};
+use crate::cluster::patiently;
 use crate::privilege;
 use crate::process::local::local;
 use crate::process::table::{PROCESSES, Process};
@@ -62,14 +63,18 @@ pub struct LockInfo {
     pub pid: Pid,
     /// Where it stands.
     pub state: LockState,
+    /// The cluster system identifier of its owner's node, where `id` and `pid` have their meaning; or 0.
+    pub node: u32,
 }
 
 impl From<LockInfo> for LockRecord {
-    fn from(LockInfo { id, pid, state }: LockInfo) -> Self {
+    fn from(LockInfo { id, pid, state, node }: LockInfo) -> Self {
         let [rqmode, grmode, queue] = state.into();
         Self {
             mstlkid: id.value(),
             lkid: id.value(),
+            mstcsid: node,
+            csid: node,
             pid: pid.value(),
             rqmode,
             grmode,
@@ -85,6 +90,7 @@ impl From<LockRecord> for LockInfo {
             id: record.lkid.into(),
             pid: record.pid.into(),
             state: [record.rqmode, record.grmode, record.queue as u8].into(),
+            node: record.csid,
         }
     }
 }
@@ -96,7 +102,8 @@ impl Lock {
             Queue::Converting => LockState::Converting(self.held(tx), self.wanted(tx)),
             Queue::Waiting => LockState::Waiting(self.wanted(tx)),
         };
-        LockInfo { id: tx.get(self.id()).into(), pid: self.process(tx).id(tx), state }
+        let owner = self.process(tx);
+        LockInfo { id: self.id_at_home(tx).into(), pid: owner.id(tx), state, node: owner.home(tx) }
     }
 
     /// Whether `me` may ask about it.
@@ -140,7 +147,7 @@ impl Lock {
 
 /// Identifiers count up, so the next is usually near.
 fn next_after(tx: &Tx<'_>, me: Process, last: u32) -> Option<Lock> {
-    let is_visible = |lock: &Lock| lock.check(tx, me).is_ok();
+    let is_visible = |lock: &Lock| !lock.process(tx).is_proxy(tx) && lock.check(tx, me).is_ok();
     (last + 1..last + 256).filter_map(|id| Lock::with_id(tx, id)).find(is_visible).or_else(|| {
         let all = PROCESSES.iter(tx).flat_map(|process| process.all_locks().iter(tx));
         all.filter(|lock| tx.get(lock.id()) > last && is_visible(lock)).min_by_key(|lock| tx.get(lock.id()))
@@ -150,19 +157,23 @@ fn next_after(tx: &Tx<'_>, me: Process, last: u32) -> Option<Lock> {
 /// `$GETLKI`
 pub fn getlki(given: LockId, list: &mut ItemList<lki::Set>) -> Result<LockId> {
     let local = local()?;
-    local.update_swept(|tx| {
+    let mut attempt = |tx: &mut Tx<'_>| {
         let last = match given.value() {
-            0 | u32::MAX => 0,
-            place if place & WALKING != 0 => place & !WALKING,
-            id => {
-                let lock = Lock::with_id(tx, id).ok_or(ss::IVLOCKID)?;
-                return lock.check(tx, local.me).map(|()| answer(tx, lock, list)).map(|()| given);
+            0 | u32::MAX => Some(0),
+            place => (place & WALKING != 0).then_some(place & !WALKING),
+        };
+        let lock = match last {
+            Some(last) => next_after(tx, local.me, last).ok_or(ss::NOMORELOCK)?,
+            None => {
+                Lock::with_id(tx, given.value()).filter(|lock| !lock.process(tx).is_proxy(tx)).ok_or(ss::IVLOCKID)?
             }
         };
-        let lock = next_after(tx, local.me, last).ok_or(ss::NOMORELOCK)?;
+        lock.check(tx, local.me)?;
+        lock.on(tx).claim(tx)?;
         answer(tx, lock, list);
-        Ok((WALKING | tx.get(lock.id())).into())
-    })
+        Ok(last.map_or(given, |_| (WALKING | tx.get(lock.id())).into()))
+    };
+    patiently(local, || local.update_swept(&mut attempt))
 }
 
 fn answer(tx: &Tx<'_>, lock: Lock, list: &mut ItemList<lki::Set>) {
@@ -179,9 +190,9 @@ fn answer(tx: &Tx<'_>, lock: Lock, list: &mut ItemList<lki::Set>) {
     list.answer(lki::XVALBLK, || resource.read_value(tx)[..].into());
     list.answer(lki::XVALNOTVALID, || tx.get(resource.doubts()) & PARTLY_STORED != 0);
     let numbers = [
-        (lki::CSID, 0),
-        (lki::MSTCSID, 0),
-        (lki::NAMSPACE, space << 16 | group & 0xFFFF),
+        (lki::CSID, info.node),
+        (lki::MSTCSID, info.node),
+        (lki::NAMSPACE, (space & !NODE_ONLY) << 16 | group & 0xFFFF),
         (lki::LCKREFCNT, tx.get(lock.children())),
         (lki::RSBREFCNT, tx.get(resource.children())),
     ];

@@ -39,6 +39,7 @@ pub(super) struct Own {
     pub(super) awaited: BTreeMap<u32, Awaited>,
     listeners: BTreeMap<u32, Vec<Listener>>,
     pub(super) vigil: Vigil,
+    pub(super) has_watchdog: bool,
     events: Vec<Event>,
     /// What holds the program's closures or wakers, to be dropped when no mutex is held.
     spent: Vec<Listener>,

@@ -51,6 +51,10 @@ pub(crate) enum Queue {
     Waiting,
 }
 
+impl Queue {
+    pub(crate) const ALL: [Self; 3] = [Self::Granted, Self::Converting, Self::Waiting];
+}
+
 fn decide(can_have: bool, flags: LockFlags) -> Result<Decision> {
     match can_have {
         true => Ok(Decision::Grant),

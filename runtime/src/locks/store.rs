@@ -15,7 +15,7 @@ use crate::system::{HEADER, Record, Tx, record};
 record! {
     Resource {
         _indexed[2],
-        /// Its parent, its group, and its access mode with `SYSTEM_WIDE`.
+        /// Its parent, its group, and its access mode with `SYSTEM_WIDE` and `NODE_ONLY`.
         scope[3],
         name[text_words(31)], queues[6], held[6], children,
         /// How many of its locks want to hear when they block another.
@@ -23,6 +23,8 @@ record! {
         /// `INVALID` and `PARTLY_STORED`.
         doubts,
         value[16],
+        /// Only a cluster-wide one has it.
+        baton,
     }
 }
 
@@ -34,10 +36,13 @@ record! {
         is_watching,
         /// What its owner has yet to hear: `Notice` bits.
         notices,
+        /// For the lock of a proxy, its identifier on its own node.
+        remote_id,
     }
 }
 
 pub(crate) const SYSTEM_WIDE: u32 = 1 << 15;
+pub(super) const NODE_ONLY: u32 = 1 << 14;
 pub(super) const INVALID: u32 = 1;
 pub(super) const PARTLY_STORED: u32 = 2;
 /// Larger numbers are the contexts of walks.
@@ -153,17 +158,25 @@ impl Resource {
     /// deletes the resource if it has no lock. It may commit, so nothing may fail after it.
     #[inline]
     pub(crate) fn settle(self, tx: &mut Tx<'_>) {
+        if let Some(baton) = self.in_cluster(tx) {
+            return baton.settle(tx);
+        }
         if self.queued(tx).next().is_some() {
             self.serve_queues(tx);
         }
         if self.all_locks(tx).next().is_none() {
-            self.parent(tx).into_iter().for_each(|parent| tx.add(parent.children(), -1));
-            tx.unindex(self);
-            tx.free(self);
+            self.delete(tx);
         }
     }
 
-    fn serve_queues(self, tx: &mut Tx<'_>) {
+    #[inline]
+    pub(super) fn delete(self, tx: &mut Tx<'_>) {
+        self.parent(tx).into_iter().for_each(|parent| tx.add(parent.children(), -1));
+        tx.unindex(self);
+        tx.free(self);
+    }
+
+    pub(super) fn serve_queues(self, tx: &mut Tx<'_>) {
         // If this process dies after a commit in here, the next to take the mutex goes on.
         tx.set(HEADER.unsettled(), self.0);
         while let Some(first) = { self.queued(tx).next() } {
@@ -244,6 +257,7 @@ impl Lock {
         tx.index(lock, Key::serial(Kind::Lock, id));
         owner.all_locks().push(tx, lock);
         tx.add(owner.lock_count(), 1);
+        lock.count_in_cluster(tx, 1);
         if let Some(parent) = parent {
             tx.fill(lock.parent(), parent.0);
             tx.add(parent.children(), 1);
@@ -275,7 +289,7 @@ impl Lock {
 
     #[inline]
     pub(super) fn state(self, tx: &Tx<'_>) -> Queue {
-        [Queue::Granted, Queue::Converting, Queue::Waiting][tx.get(self.queue()) as usize]
+        Queue::ALL[tx.get(self.queue()) as usize]
     }
 
     pub(super) fn has(self, tx: &Tx<'_>, flag: LockFlags) -> bool {
@@ -351,6 +365,9 @@ impl Lock {
             owner.notices().push(tx, self);
         }
         tx.set(self.notices(), before | notice as u32);
+        if let Some(baton) = self.on(tx).in_cluster(tx).filter(|_| owner.is_proxy(tx)) {
+            return baton.flag(tx);
+        }
         // A process that awaits a grant has a vigil, which makes up for a ring that a death has lost.
         if matches!(notice, Notice::Granted) {
             tx.ring_late(owner.bell())
@@ -387,6 +404,7 @@ impl Lock {
         tx.link::<Self>(self.parent()).into_iter().for_each(|parent| tx.add(parent.children(), -1));
         owner.all_locks().remove(tx, self);
         tx.add(owner.lock_count(), -1);
+        self.count_in_cluster(tx, -1);
         tx.unindex(self);
         tx.free(self);
     }

@@ -60,13 +60,14 @@ pub(crate) fn look(local: &'static Local) {
                 holders_against(tx, request)
                     .take(MOST_WATCHED)
                     .chain(request.predecessor(tx))
-                    .map(|lock| lock.process(tx)),
+                    .map(|lock| lock.process(tx))
+                    .filter(|process| !process.is_proxy(tx)),
             );
             tx.set(request.is_watching(), 1);
             tx.commit_if_long();
         }
         let is_covered = own.vigil.watch.cover(tx, local, Duty::Locks, &in_the_way).is_ok();
-        if !in_the_way.is_empty() {
+        if local.me.requests().first(tx).is_some() {
             own.vigil.look_within(local, if is_covered { pause.min(LONGEST_PAUSE) } else { FIRST_LOOK });
         }
         Ok(())
@@ -104,7 +105,7 @@ fn break_deadlocks(tx: &mut Tx<'_>, own: &mut Own, me: Process, patience: Durati
 /// Whether `start` waits, through any chain of others, for a lock that its own process holds.
 /// A request that merely stands in the queue of a deadlock is not its cause, and is spared.
 fn waits_for_itself(tx: &Tx<'_>, me: Process, start: Lock) -> bool {
-    let counts = |request: &Lock| !request.has(tx, LockFlags::NODLCKWT);
+    let counts = |request: &Lock| !request.has(tx, LockFlags::NODLCKWT) && !request.on(tx).is_away(tx);
     let (mut seen, mut met) = (BTreeSet::from([start]), BTreeSet::new());
     let mut open = Vec::from_iter(Some(start).filter(counts));
     while let Some(request) = open.pop() {

@@ -91,6 +91,19 @@ pub(crate) fn system(tx: &mut Tx<'_>) -> Result<()> {
     Ok(())
 }
 
+/// Adds the cluster-wide table, which is searched after the system's.
+pub(crate) fn cluster(tx: &mut Tx<'_>) -> Result<()> {
+    let (directory, kernel) = (system_directory(tx)?, AccessMode::KERNEL);
+    let shared = table(tx, Some(directory), "LNM$SYSCLUSTER_TABLE")?;
+    shared.protect(tx, SYSTEM_OWNER, READ_BY_ALL, Privileges::SYSNAM);
+    tx.set(HEADER.cluster_table(), shared.index());
+    for name in [&b"LNM$SYSCLUSTER"[..], b"LNM$SYSTEM"] {
+        directory.find(tx, name, kernel, false).into_iter().for_each(|name| name.delete(tx));
+    }
+    define(tx, directory, "LNM$SYSCLUSTER", kernel, &["LNM$SYSCLUSTER_TABLE"], NameAttributes::TERMINAL)?;
+    define(tx, directory, "LNM$SYSTEM", kernel, &["LNM$SYSTEM_TABLE", "LNM$SYSCLUSTER_TABLE"], NameAttributes::TERMINAL)
+}
+
 fn owner(tx: &Tx<'_>, process: Process) -> (u32, u32) {
     (tx.get(process.uic()), tx.get(process.group()))
 }

@@ -27,7 +27,8 @@ pub(crate) fn define(
     device: &[u8],
 ) -> Result<Bytes> {
     let tables = resolve(tx, me, tables(is_permanent), AccessMode::USER, false)?;
-    let table = *tables.first().filter(|table| !table.is_directory(tx)).ok_or(ss::NOLOGTAB)?;
+    let table =
+        *tables.first().filter(|table| !table.is_directory(tx) && !table.is_clusterwide(tx)).ok_or(ss::NOLOGTAB)?;
     table.check(tx, me, Access::Write)?;
     super::make_room(tx, me, table, text, mode, NameAttributes::empty())?;
     let equivalence = Equivalence { text: device.into(), attributes: NameAttributes::TERMINAL };

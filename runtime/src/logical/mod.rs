@@ -1,5 +1,6 @@
 //! Logical names.
 
+pub(crate) mod clusterwide;
 pub(crate) mod files;
 pub(crate) mod initial;
 pub(crate) mod mailboxes;
@@ -105,18 +106,22 @@ pub(crate) fn create(
     list: &mut ItemList<given::Set>,
 ) -> Result<Success> {
     let (local, equivalences) = (local()?, equivalences_in(list)?);
-    let (title, superseded) = local.update(|tx| {
+    let (title, status) = local.update(|tx| {
         let table = *resolve(tx, local.me, tables, AccessMode::USER, false)?.first().ok_or(ss::NOLOGTAB)?;
         table.check(tx, local.me, Access::Write)?;
         if table.is_directory(tx) {
             check_table_name(text)?;
         }
+        if table.is_clusterwide(tx) {
+            return Ok((table.title(tx), None));
+        }
         let superseded = make_room(tx, local.me, table, text, mode, attributes)?;
         table.add(tx, text, mode, attributes, &equivalences)?;
-        Ok((table.title(tx), superseded))
+        Ok((table.title(tx), Some(if superseded { ss::SUPERSEDE } else { ss::NORMAL })))
     })?;
+    let status = status.map_or_else(|| clusterwide::create(local, text, mode, attributes, &equivalences), Ok)?;
     list.answer(given::TABLE, || title[..].into());
-    Ok(Success::new(if superseded { ss::SUPERSEDE } else { ss::NORMAL }, ()))
+    Ok(Success::new(status, ()))
 }
 
 /// `$DELLNM`
@@ -126,9 +131,11 @@ pub fn dellnm(tables: &[u8], text: Option<&[u8]>, mode: Option<AccessMode>) -> R
 
 pub(crate) fn remove(tables: &[u8], text: Option<&[u8]>, mode: AccessMode) -> Result<()> {
     let local = local()?;
-    local.update(|tx| {
+    let is_clusterwide = local.update(|tx| {
         let tables = resolve(tx, local.me, tables, AccessMode::USER, false)?;
         let table = match text {
+            // This node's copy may not have the name yet.
+            _ if tables.len() == 1 && tables[0].is_clusterwide(tx) => Ok(tables[0]),
             Some(text) => tables
                 .into_iter()
                 .find(|table| table.all_named(tx, text).any(|name| name.access_mode(tx) == mode))
@@ -136,6 +143,9 @@ pub(crate) fn remove(tables: &[u8], text: Option<&[u8]>, mode: AccessMode) -> Re
             None => tables.into_iter().next().ok_or(ss::NOLOGTAB),
         }?;
         table.check(tx, local.me, Access::Write)?;
+        if table.is_clusterwide(tx) {
+            return Ok(true);
+        }
         // One at a time, since a table takes its descendants with it.
         let is_outside = |tx: &Tx<'_>, name: &Name| name.access_mode(tx) >= mode;
         let next = |tx: &Tx<'_>| match text {
@@ -146,8 +156,9 @@ pub(crate) fn remove(tables: &[u8], text: Option<&[u8]>, mode: AccessMode) -> Re
             delete(tx, local.me, name)?;
             tx.commit();
         }
-        Ok(())
-    })
+        Ok(false)
+    })?;
+    if is_clusterwide { clusterwide::delete(local, text, mode) } else { Ok(()) }
 }
 
 fn look_up(
@@ -174,13 +185,19 @@ pub fn trnlnm(
     mode: AccessMode,
     list: &mut ItemList<lnm::Set>,
 ) -> Result<()> {
-    let local = local()?;
+    let (local, is_case_blind) = (local()?, attributes.contains(NameAttributes::CASE_BLIND));
+    let spans_nodes = |tx: &mut Tx<'_>| {
+        Ok(resolve(tx, local.me, tables, mode, is_case_blind)?.iter().any(|table| table.is_clusterwide(tx)))
+    };
+    if attributes.contains(NameAttributes::INTERLOCKED) && local.update(spans_nodes)? {
+        clusterwide::catch_up(local)?;
+    }
     local.update(|tx| {
-        let name = look_up(tx, local.me, tables, text, mode, attributes.contains(NameAttributes::CASE_BLIND))?
-            .ok_or(ss::NOLOGNAM)?;
+        let name = look_up(tx, local.me, tables, text, mode, is_case_blind)?.ok_or(ss::NOLOGNAM)?;
         let (table, mut chosen) = (name.container(tx), name.equivalences(tx).next());
         let mut attributes = name.flags(tx);
         attributes.set(NameAttributes::SHAREABLE, tx.get(table.is_shareable()) != 0);
+        attributes.set(NameAttributes::CLUSTERWIDE, table.is_clusterwide(tx));
         for entry in list.entries_mut() {
             if let Some(index) = entry.given(lnm::INDEX) {
                 chosen = name
@@ -216,6 +233,9 @@ pub fn crelnt(
     local.update(|tx| {
         let (me, parent) =
             (local.me, *resolve(tx, local.me, parents, AccessMode::USER, false)?.first().ok_or(ss::NOLOGTAB)?);
+        if parent.is_clusterwide(tx) {
+            return Err(ss::UNSUPPORTED);
+        }
         let directory = tx.link::<Table>(parent.directory()).ok_or(ss::BUGCHECK)?;
         tx.add(HEADER.unnamed_tables(), text.is_none().into());
         let made_up = format!("LNM${:08X}", tx.get(HEADER.unnamed_tables()));

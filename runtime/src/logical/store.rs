@@ -46,6 +46,31 @@ fn key(table: Table, name: &[u8]) -> Key {
 }
 
 impl Name {
+    /// One that is in no table yet.
+    pub(super) fn create(
+        tx: &mut Tx<'_>,
+        text: &[u8],
+        mode: AccessMode,
+        attributes: NameAttributes,
+        equivalences: &[Equivalence],
+    ) -> Result<Self> {
+        let extra =
+            text_words(text.len()) - 1 + equivalences.iter().map(|each| 1 + text_words(each.text.len())).sum::<u32>();
+        let name = tx.allocate::<Self>(extra)?;
+        tx.set(name.mode(), mode.value());
+        tx.set(name.attributes(), attributes.bits());
+        tx.set(name.size(), 4 * (Self::WORDS + extra));
+        tx.set(name.count(), equivalences.len() as u32);
+        tx.set_text(name.text(), text);
+        let mut at = name.text() + text_words(text.len());
+        for equivalence in equivalences {
+            tx.set(at, equivalence.attributes.bits());
+            tx.set_text(at + 1, &equivalence.text);
+            at = at + 1 + text_words(equivalence.text.len());
+        }
+        Ok(name)
+    }
+
     pub(crate) fn access_mode(self, tx: &Tx<'_>) -> AccessMode {
         AccessMode::new(tx.get(self.mode()))
     }
@@ -121,24 +146,11 @@ impl Table {
         attributes: NameAttributes,
         equivalences: &[Equivalence],
     ) -> Result<Name> {
-        let extra =
-            text_words(text.len()) - 1 + equivalences.iter().map(|each| 1 + text_words(each.text.len())).sum::<u32>();
-        self.charge(tx, 4 * (Name::WORDS + extra))?;
-        let name = tx.allocate::<Name>(extra)?;
+        let name = Name::create(tx, text, mode, attributes, equivalences)?;
+        self.charge(tx, tx.get(name.size()))?;
         tx.index(name, key(self, text));
         self.list().push(tx, name);
         tx.set(name.table(), self.0);
-        tx.set(name.mode(), mode.value());
-        tx.set(name.attributes(), attributes.bits());
-        tx.set(name.size(), 4 * (Name::WORDS + extra));
-        tx.set(name.count(), equivalences.len() as u32);
-        tx.set_text(name.text(), text);
-        let mut at = name.text() + text_words(text.len());
-        for equivalence in equivalences {
-            tx.set(at, equivalence.attributes.bits());
-            tx.set_text(at + 1, &equivalence.text);
-            at = at + 1 + text_words(equivalence.text.len());
-        }
         Ok(name)
     }
 

@@ -15,7 +15,7 @@ use crate::fork::PerProcess;
 use crate::settings::settings;
 use crate::system::bell::Bell;
 use crate::system::{self, At, System, Tx};
-use crate::{ast, flags, io, linux, lock, locks, logical, memory, privilege, timer};
+use crate::{ast, cluster, flags, io, linux, lock, locks, logical, memory, privilege, timer};
 
 /// Holds the Linux id of the creator, in a program that `$CREPRC` started.
 pub(super) const CREATOR_VARIABLE: &str = "STARLET_CREATOR";
@@ -106,6 +106,7 @@ fn join(system: System) -> Result<Local> {
     table::sweep(&mut tx);
     job::sweep(&mut tx, stat.session);
     logical::initial::system(&mut tx)?;
+    cluster::follow_settings(&mut tx)?;
     io::device::create_fixed(&mut tx)?;
     let created = table::with_pid(&tx, Pid::new(linux_pid)).filter(|process| !process.is_attached(&tx));
     let me = match created {

@@ -28,6 +28,10 @@ record! {
         /// Two `Association`s.
         associations[8],
         wakeups[2], locks[2], pending_locks[2], lock_notices[2], lock_count,
+        /// How many of its locks are cluster-wide.
+        cluster_locks,
+        /// Not 0 in a proxy, which stands for a process of that other node and has only its id and locks.
+        node,
         terminal, channels[2], waits[2], wait_notices[2], sections[2],
         /// The serial number of the mailbox that hears of its end, and what that is told.
         termination_mailbox, created[2], has_exited, final_status,
@@ -36,6 +40,8 @@ record! {
         // The rest are used without the mutex.
         /// How many of its threads are in a wait, and look for notices.
         attentive,
+        /// How many of them wait for the cluster agent.
+        awaits_news,
         bell, agent_bell, wake, state, timers, asts, working_set, flags[64],
     }
 }
@@ -149,12 +155,17 @@ impl Process {
         tx.get(self.attached()) != 0
     }
 
+    #[inline]
+    pub(crate) fn is_proxy(self, tx: &Tx<'_>) -> bool {
+        tx.get(self.node()) != 0
+    }
+
     /// It takes no system call for a process that has called a service.
     #[inline]
     pub(crate) fn is_alive(self, tx: &Tx<'_>) -> bool {
         match self.is_attached(tx) {
             true => tx.system.mapping.is_held(self.life()),
-            false => procfs::is_running(self.id(tx).linux(), tx.get_wide(self.started())),
+            false => self.is_proxy(tx) || procfs::is_running(self.id(tx).linux(), tx.get_wide(self.started())),
         }
     }
 

@@ -33,7 +33,7 @@ impl From<io::Error> for Refusal {
     }
 }
 
-fn refuse<T>(status: Condition, cause: impl fmt::Display) -> Result<T, Refusal> {
+pub(crate) fn refuse<T>(status: Condition, cause: impl fmt::Display) -> Result<T, Refusal> {
     Err(Refusal { status, cause: cause.to_string() })
 }
 

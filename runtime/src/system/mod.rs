@@ -20,7 +20,7 @@ mod transaction;
 use std::path::PathBuf;
 use std::sync::atomic::AtomicU32;
 
-pub(crate) use self::directory::{exists, open, report};
+pub(crate) use self::directory::{exists, open, refuse, report};
 use self::mapping::Mapping;
 pub(crate) use self::record::{At, Record, record};
 pub(crate) use self::transaction::Tx;
@@ -33,7 +33,15 @@ record! {
     Header {
         magic[2], version, _unused[13], mutex[16], logged, boot[11], namespace[2], top, backed, free[32],
         processes[2], process_count, serial, process_limit, clusters[2], jobs[2], directory, has_site_names, unnamed_tables, locks_made[2], unsettled,
-        devices[2], devices_made, last_units[2], sections[2], sections_made, last_uid[2],
+        devices[2], devices_made, last_units[2], sections[2], sections_made, last_uid[2], last_token[2],
+        is_clustered, node, members[2], batons[2], flagged_batons[2], proxies[2], cluster_table, name_changes[2],
+        cluster_agent, lease[2], trouble[record::text_words(crate::cluster::LONGEST_TROUBLE)],
+        // The rest are used without the mutex.
+        /// When this node's lease can no longer be relied on, in tenths of a second since the machine started.
+        lease_end,
+        /// Counts what the cluster agent has done that a caller may be waiting for.
+        cluster_news,
+        cluster_bell,
     }
 }
 

@@ -4,16 +4,21 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use starlet_abi::types::LockMode;
 
+use crate::locks::baton::{BATONS, Baton};
 use crate::locks::rules::{Modes, Queue, Standing};
 use crate::locks::store::{Lock, Resource};
+use crate::locks::transfer::PROXIES;
 use crate::process::table::Process;
 use crate::system::audit::Audit;
 use crate::system::{At, HEADER, Record};
 
 pub(super) fn check(audit: &mut Audit, processes: &[Process]) {
     let mut locks = BTreeSet::new();
-    for &process in processes {
+    for process in audit.owned(PROXIES).into_iter().chain(processes.iter().copied()) {
         let own = audit.owned(process.all_locks());
+        let resources = own.iter().filter_map(|lock| audit.link::<Resource>(lock.resource()));
+        let clusterwide = resources.filter(|resource| audit.get(resource.baton()) != 0).count();
+        audit.count(process, process.cluster_locks(), clusterwide, "cluster-wide locks");
         audit.count(process, process.lock_count(), own.len(), "locks");
         own.iter().for_each(|&lock| audit.find_in_index(lock));
         let those_with = |audit: &Audit, field: fn(Lock) -> At| -> BTreeSet<_> {
@@ -31,7 +36,13 @@ pub(super) fn check(audit: &mut Audit, processes: &[Process]) {
         locks.extend(own);
     }
     check_children(audit, &locks, Lock::parent, Lock::children);
-    let resources: BTreeSet<Resource> = locks.iter().filter_map(|lock| audit.link(lock.resource())).collect();
+    let mut resources: BTreeSet<Resource> = locks.iter().filter_map(|lock| audit.link(lock.resource())).collect();
+    for baton in audit.owned(BATONS) {
+        let resource =
+            audit.link::<Resource>(baton.resource()).filter(|resource| audit.link(resource.baton()) == Some(baton));
+        audit.require(resource.is_some(), baton, "it has no resource");
+        resources.extend(resource);
+    }
     check_children(audit, &resources, Resource::scope, Resource::children);
     for resource in resources {
         if audit.claim(resource) {
@@ -53,7 +64,8 @@ fn check_children<R: Record + Ord>(audit: &mut Audit, all: &BTreeSet<R>, parent:
 
 fn check_queues(audit: &mut Audit, resource: Resource, unqueued: &mut BTreeSet<Lock>) {
     let (mut standing, mut armed) = (Standing::default(), 0);
-    for queue in [Queue::Granted, Queue::Converting, Queue::Waiting] {
+    let (baton, before) = (audit.link::<Baton>(resource.baton()), unqueued.len());
+    for queue in Queue::ALL {
         let members = audit.members(resource.queues() + 2 * queue as u32, Lock::in_queue);
         super::tick_off(audit, unqueued, &members, Lock::resource, resource);
         for lock in members {
@@ -81,5 +93,7 @@ fn check_queues(audit: &mut Audit, resource: Resource, unqueued: &mut BTreeSet<L
         .zip(standing.held)
         .for_each(|(mode, count)| audit.count(resource, resource.held() + mode, count as usize, "holders"));
     audit.count(resource, resource.armed(), armed, "blocking ASTs");
-    audit.require(standing.next_grant().is_none(), resource, "a request waits that could be granted");
+    baton.into_iter().for_each(|baton| audit.count(resource, baton.locks(), before - unqueued.len(), "locks"));
+    let is_away = baton.is_some_and(|baton| audit.get(baton.is_here()) == 0);
+    audit.require(is_away || standing.next_grant().is_none(), resource, "a request waits that could be granted");
 }

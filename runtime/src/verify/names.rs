@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::logical::clusterwide::CHANGES;
 use crate::logical::store::{Name, Table};
 use crate::process::table::Process;
 use crate::system::HEADER;
@@ -28,6 +29,9 @@ pub(super) fn check(audit: &mut Audit, processes: &[Process]) {
         for (payer, size) in [(audit.link(table.payer()), size), (parents_payer, audit.get(table.quota()) as usize)] {
             payer.into_iter().for_each(|payer| *charges.entry(payer).or_default() += size);
         }
+    }
+    for change in audit.owned(CHANGES) {
+        audit.link::<Name>(change.name()).map(|name| audit.claim(name));
     }
     for (payer, size) in charges {
         // The first names of a job are free.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::cluster::members::ROLL;
 use crate::flags::common::{Association, CLUSTERS};
 use crate::memory::section::global::{SECTIONS, Use};
 use crate::process::job::JOBS;
@@ -13,6 +14,7 @@ use crate::timer::wakeup;
 pub(super) fn check(audit: &mut Audit) -> Vec<Process> {
     let (processes, jobs) = (audit.owned(PROCESSES), audit.owned(JOBS));
     audit.count(HEADER, HEADER.process_count(), processes.len(), "processes");
+    audit.owned(ROLL);
     let (mut associations, mut uses) = (BTreeSet::new(), BTreeSet::new());
     for &process in &processes {
         audit.find_in_index(process);

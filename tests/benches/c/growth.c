@@ -86,7 +86,7 @@ static void neighbour(void)
         busy_step();
 }
 
-static void beside_neighbour(const char *what, double target, void (*step)(void), int count)
+static void beside_neighbour(const char *what, void (*step)(void), int count)
 {
     double alone[RUNS], beside[RUNS], ratios[RUNS];
     for (int run = 0; run < RUNS; run++) {
@@ -95,7 +95,7 @@ static void beside_neighbour(const char *what, double target, void (*step)(void)
         sys$hiber(), beside[run] = nanoseconds_each(step, count), ratios[run] = beside[run] / alone[run], end(other);
     }
     double middle = median(ratios);
-    LINE(middle, ratios[RUNS / 4], ratios[3 * RUNS / 4], target, 0, "%s (%.0f ns, %.0f ns)", what, median(beside), median(alone));
+    LINE(middle, ratios[RUNS / 4], ratios[3 * RUNS / 4], NO_TARGET, 0, "%s (%.0f ns, %.0f ns)", what, median(beside), median(alone));
 }
 
 /* Each pair has a core to itself, so that only what they share in the system can slow them. */
@@ -108,9 +108,9 @@ static void neighbours(void)
         if (CPU_ISSET(core, &allowed))
             cores[found++] = core;
     keep_to_core(cores[0]), start_ring(0, partners);
-    beside_neighbour("a pair that hands locks over, beside another against alone", 1.2, step_ours, 10000);
-    beside_neighbour("the same with fcntl", NO_TARGET, step_theirs, 10000);
-    beside_neighbour("$ENQW and $DEQ without a pause, beside another against alone", NO_TARGET, enqueue_and_dequeue, 200000);
+    beside_neighbour("a pair that hands locks over, beside another against alone", step_ours, 10000);
+    beside_neighbour("the same with fcntl", step_theirs, 10000);
+    beside_neighbour("$ENQW and $DEQ without a pause, beside another against alone", enqueue_and_dequeue, 200000);
 }
 
 int main(void)

@@ -12,6 +12,7 @@ mod files;
 mod fuzzing;
 mod generation;
 mod importer;
+#[path = "../common/lock_model.rs"]
 mod lock_model;
 mod porting;
 mod reference;

@@ -158,3 +158,11 @@ fn the_operator_sees_who_blocks_whom() {
     );
     assert!(graph.contains(&format!("{0} -> {0} [label=\"EX on A\\\"B\"];", locks[0]["pid"])), "{graph}");
 }
+
+#[test]
+fn random_requests_conversions_cancels_and_deaths_agree_with_the_model() {
+    let scratch = Scratch::default();
+    std::fs::rename(program(&scratch, "puppet").get_program(), scratch.path("puppet")).unwrap();
+    scratch.write("settings.toml", "[system]\ndeadlock_wait = 0");
+    crate::lock_model::agrees([&scratch; 3], 40);
+}

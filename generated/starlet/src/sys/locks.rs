@@ -128,7 +128,7 @@ impl Services for Provider {
 /// | `SS$_ACCVIO` | A new lock has no name. From C: an argument cannot be read or written. |
 /// | `SS$_BADPARAM` | QUECVT is set for anything but a conversion that excludes more. lkmode is none of its named values. flags has a bit of 0xfffee1e0 set. |
 /// | `SS$_CVTUNGRANT` | The lock to convert has a request that is not yet granted. |
-/// | `SS$_EXDEPTH` | It would have more than 127 ancestors. |
+/// | `SS$_EXDEPTH` | It would have more than 127 ancestors, or in a cluster its resource has 8,192 locks. |
 /// | `SS$_EXENQLM` | ENQLM is used up. |
 /// | `SS$_INSFMEM` | The system has no room. |
 /// | `SS$_IVBUFLEN` | The name is empty, or longer than 31 bytes. |
@@ -157,7 +157,8 @@ impl Services for Provider {
 /// # On Linux
 ///
 /// The search for a deadlock starts after deadlock_wait in the settings, by default 1 s. When a process ends, in
-/// any way, its locks go, and the value blocks that it could store become invalid.
+/// any way, its locks go, and the value blocks that it could store become invalid. In a cluster, the call waits
+/// while the resource is fetched from another node.
 ///
 /// # Unconfirmed
 ///
@@ -677,7 +678,7 @@ const _: () = {
 /// | `SS$_ACCVIO` | A new lock has no name. From C: an argument cannot be read or written. |
 /// | `SS$_BADPARAM` | QUECVT is set for anything but a conversion that excludes more. lkmode is none of its named values. flags has a bit of 0xfffee1e0 set. |
 /// | `SS$_CVTUNGRANT` | The lock to convert has a request that is not yet granted. |
-/// | `SS$_EXDEPTH` | It would have more than 127 ancestors. |
+/// | `SS$_EXDEPTH` | It would have more than 127 ancestors, or in a cluster its resource has 8,192 locks. |
 /// | `SS$_EXENQLM` | ENQLM is used up. |
 /// | `SS$_INSFMEM` | The system has no room. |
 /// | `SS$_IVBUFLEN` | The name is empty, or longer than 31 bytes. |
@@ -706,7 +707,8 @@ const _: () = {
 /// # On Linux
 ///
 /// The search for a deadlock starts after deadlock_wait in the settings, by default 1 s. When a process ends, in
-/// any way, its locks go, and the value blocks that it could store become invalid.
+/// any way, its locks go, and the value blocks that it could store become invalid. In a cluster, the call waits
+/// while the resource is fetched from another node.
 ///
 /// # Unconfirmed
 ///

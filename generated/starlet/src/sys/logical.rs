@@ -973,6 +973,7 @@ const _: () = {
 /// | `SS$_NOPRIV` | The parent is protected against the caller. To name a shareable table needs SYSPRV. |
 /// | `SS$_PARENT_DEL` | It would replace its own ancestor. |
 /// | `SS$_TOOMANYLNAM` | The table's name translates more than 10 times. |
+/// | `SS$_UNSUPPORTED` | The parent is the cluster-wide table. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_BADPARAM` | attr has a bit of 0xfefffffc set. |
 /// | `SS$_RESULTOVF` | resnam is too short, and holds what fits. |

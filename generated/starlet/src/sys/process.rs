@@ -3332,8 +3332,8 @@ const _: () = {
 /// | `astprm` | user_arg | quadword (unsigned) | read only | by value |
 ///
 /// - `efn`: The flag to clear now and set at completion. By default 0, or none for a future.
-/// - `csidadr`: 0 for this node. -1 starts a walk over the nodes, and receives its place.
-/// - `nodename`: The name of this node.
+/// - `csidadr`: A cluster system identifier, or 0 for this node. -1 starts a walk over the nodes, and receives its place.
+/// - `nodename`: The name of a node.
 /// - `itmlst`: What to tell. Its item codes are in the module `syi`.
 /// - `iosb`: In C, receives the final status.
 /// - `astadr`: Runs as an AST when the request is complete.
@@ -3367,7 +3367,7 @@ const _: () = {
 ///
 /// # On Linux
 ///
-/// A request is always complete when the call returns. An item with no counterpart in Linux is refused.
+/// A request is always complete when the call returns. An item with no counterpart in Linux is refused. Of another node, only its name and the items about the cluster are known, and the others have no length.
 ///
 /// # Unconfirmed
 ///
@@ -3427,13 +3427,13 @@ impl<'a> GetsyiCall<'a> {
         self.efn = Some(efn);
         self
     }
-    /// 0 for this node. -1 starts a walk over the nodes, and receives its place.
+    /// A cluster system identifier, or 0 for this node. -1 starts a walk over the nodes, and receives its place.
     #[inline]
     pub fn csidadr(mut self, csidadr: u32) -> Self {
         self.csidadr = Some(csidadr);
         self
     }
-    /// The name of this node.
+    /// The name of a node.
     #[inline]
     pub fn nodename(mut self, nodename: &'a (impl AsRef<[u8]> + ?Sized)) -> Self {
         self.nodename = Some(nodename.as_ref());
@@ -3721,8 +3721,8 @@ const _: () = {
 /// | `astprm` | user_arg | quadword (unsigned) | read only | by value |
 ///
 /// - `efn`: The flag to clear now and set at completion. By default 0, or none for a future.
-/// - `csidadr`: 0 for this node. -1 starts a walk over the nodes, and receives its place.
-/// - `nodename`: The name of this node.
+/// - `csidadr`: A cluster system identifier, or 0 for this node. -1 starts a walk over the nodes, and receives its place.
+/// - `nodename`: The name of a node.
 /// - `itmlst`: What to tell. Its item codes are in the module `syi`.
 /// - `iosb`: In C, receives the final status.
 /// - `astadr`: Runs as an AST when the request is complete.
@@ -3756,7 +3756,7 @@ const _: () = {
 ///
 /// # On Linux
 ///
-/// A request is always complete when the call returns. An item with no counterpart in Linux is refused.
+/// A request is always complete when the call returns. An item with no counterpart in Linux is refused. Of another node, only its name and the items about the cluster are known, and the others have no length.
 ///
 /// # Unconfirmed
 ///
@@ -3816,13 +3816,13 @@ impl<'a> GetsyiwCall<'a> {
         self.efn = Some(efn);
         self
     }
-    /// 0 for this node. -1 starts a walk over the nodes, and receives its place.
+    /// A cluster system identifier, or 0 for this node. -1 starts a walk over the nodes, and receives its place.
     #[inline]
     pub fn csidadr(mut self, csidadr: u32) -> Self {
         self.csidadr = Some(csidadr);
         self
     }
-    /// The name of this node.
+    /// The name of a node.
     #[inline]
     pub fn nodename(mut self, nodename: &'a (impl AsRef<[u8]> + ?Sized)) -> Self {
         self.nodename = Some(nodename.as_ref());

@@ -1,15 +1,12 @@
 //! Real processes against a model of the lock rules that shares nothing with the runtime.
 
-use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, ChildStdout, Stdio};
+use std::ptr;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 use starlet::lckdef::{LCK_M_CANCEL, LCK_M_CONVERT, LCK_M_EXPEDITE, LCK_M_NOQUEUE, LCK_M_QUECVT};
 use starlet::{Condition, ss};
-use starlet_tests::Scratch;
-
-use crate::c_services::program;
+use starlet_tests::{Scratch, Talker};
 
 /// The manual's tables, for NL, CR, CW, PR, PW and EX.
 const COMPATIBLE: [&str; 6] = ["yyyyyy", "yyyyy-", "yyy---", "yy-y--", "yy----", "y-----"];
@@ -115,45 +112,41 @@ impl Model {
 }
 
 fn in_order(mut rows: Vec<[i64; 4]>) -> Vec<[i64; 4]> {
-    rows.sort_by_key(|[id, queue, ..]| (-queue, if *queue == 1 { *id } else { 0 }));
+    rows.sort_by_key(|&row @ [_, queue, ..]| (-queue, if queue == 1 { row } else { [0; 4] }));
     rows
 }
 
-struct Puppet(Child, BufReader<ChildStdout>);
+struct Puppet(Talker);
 
 impl Puppet {
+    /// Once it has been to both resources, every node knows that its predecessor is dead.
     fn new(scratch: &Scratch) -> Self {
-        let mut child =
-            scratch.command(scratch.path("program")).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let replies = BufReader::new(child.stdout.take().unwrap());
-        Self(child, replies)
+        let puppet = Self(Talker::start(scratch.command(scratch.path("puppet"))));
+        for resource in 0..2 {
+            assert_eq!(puppet.ask('e', 999, resource, 0, LCK_M_EXPEDITE)[0], 1);
+            assert_eq!(puppet.ask('d', 999, 0, 0, 0), [1]);
+        }
+        puppet
     }
 
-    fn ask(&mut self, verb: char, slot: usize, resource: usize, mode: usize, flags: u32) -> Vec<i64> {
-        writeln!(self.0.stdin.as_ref().unwrap(), "{verb} {slot} {resource} {mode} {flags}").unwrap();
-        let mut reply = String::new();
-        self.1.read_line(&mut reply).unwrap();
+    fn ask(&self, verb: char, slot: usize, resource: usize, mode: usize, flags: u32) -> Vec<i64> {
+        let reply = self.0.ask(&format!("{verb} {slot} {resource} {mode} {flags}"));
         reply.split_whitespace().map(|number| number.parse().unwrap()).collect()
-    }
-}
-
-impl Drop for Puppet {
-    fn drop(&mut self) {
-        self.0.kill().unwrap();
-        self.0.wait().unwrap();
     }
 }
 
 /// What to do, to which lock or process, in which mode, and with which flag.
 type Step = (u8, usize, usize, usize);
 
-fn play(scratch: &Scratch, steps: &[Step]) {
-    let (mut model, mut puppets) = (Model::default(), [(); 4].map(|()| Puppet::new(scratch)));
+fn play(places: [&Scratch; 3], steps: &[Step]) {
+    let (mut model, mut puppets) = (Model::default(), places.map(Puppet::new));
     for &(action, pick, mode, flag) in steps {
         let at = pick % model.locks.len().max(1);
         match (action, model.locks.get(at).cloned()) {
             (0, _) => {
-                puppets[pick % 3] = Puppet::new(scratch);
+                puppets[pick % 3].0.signal(rustix::process::Signal::KILL);
+                puppets[pick % 3].0.await_end();
+                puppets[pick % 3] = Puppet::new(places[pick % 3]);
                 model.locks.retain(|lock| lock.owner != pick % 3);
                 model.statuses.iter_mut().filter(|(owner, _)| *owner == pick % 3).for_each(|(_, status)| *status = 0);
             }
@@ -176,8 +169,11 @@ fn play(scratch: &Scratch, steps: &[Step]) {
             }
         }
         model.grant();
-        for resource in 0..2 {
-            assert_eq!(in_order(puppets[3].ask('l', 0, resource, 0, 0).as_chunks().0.into()), model.listing(resource));
+        for (resource, owner) in (0..6).map(|each| (each % 2, each / 2)) {
+            // A walk finds only the locks of its own node.
+            let is_near = |lock: &Lock| lock.resource == resource && ptr::eq(places[lock.owner], places[owner]);
+            let expected = if model.locks.iter().any(is_near) { model.listing(resource) } else { Vec::new() };
+            assert_eq!(in_order(puppets[owner].ask('l', 0, resource, 0, 0).as_chunks().0.into()), expected);
         }
         for (slot, &(owner, status)) in model.statuses.iter().enumerate() {
             assert_eq!(puppets[owner].ask('s', slot, 0, 0, 0), [i64::from(status)], "slot {slot}");
@@ -185,21 +181,18 @@ fn play(scratch: &Scratch, steps: &[Step]) {
     }
 }
 
-#[test]
-fn random_requests_conversions_cancels_and_deaths_agree_with_the_model() {
-    let scratch = Scratch::default();
-    program(&scratch, "puppet");
-    scratch.write("settings.toml", "[system]\ndeadlock_wait = 0");
+/// Each place has the program `puppet`, and no search for deadlocks.
+pub fn agrees(places: [&Scratch; 3], cases: u32) {
     let config = Config {
-        cases: 40,
+        cases,
         rng_seed: RngSeed::Fixed(1858),
         failure_persistence: None,
-        max_shrink_iters: 200,
+        max_shrink_iters: 5 * cases,
         ..Config::default()
     };
     let steps = prop::collection::vec((0..22_u8, 0..600_usize, 0..6_usize, 0..4_usize), 60);
     let outcome = TestRunner::new(config).run(&steps, |steps| {
-        play(&scratch, &steps);
+        play(places, &steps);
         Ok::<_, TestCaseError>(())
     });
     outcome.unwrap();
