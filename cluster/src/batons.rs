@@ -15,7 +15,7 @@ use crate::replica::{Replica, Stored};
 use crate::{Agent, Failure, Outcome, TICK};
 
 /// How long a baton waits for the caller that asked for it, which may have been stopped since.
-const GRACE: Duration = Duration::from_millis(20);
+const GRACE: Duration = Duration::from_millis(100);
 /// Above this many, batons that have no locks and are not in use are given up.
 const MOST_KEPT: usize = 4096;
 const MOST_AT_ONCE: usize = 200;
@@ -127,10 +127,10 @@ impl<'a> Batons<'a> {
     }
 
     /// Also takes back the requests that this meets or overtakes.
-    fn write(&self, name: &ResourceName, old: Option<&Stored<Baton>>, new: &Baton) -> Step {
+    fn write(&self, name: &ResourceName, old: Option<&Stored<Baton>>, new: &Baton, wants: &BTreeSet<NodeId>) -> Step {
         let change = Change::default().if_at(&self.key(name), old.map(|old| old.revision)).put(&self.key(name), new);
-        let nodes = BTreeSet::from([self.me.id, new.holder]);
-        Step::Write(nodes.into_iter().fold(change, |change, node| change.delete(&self.want_key(node, name))))
+        let met = wants.iter().filter(|&&node| node == self.me.id || node == new.holder);
+        Step::Write(met.fold(change, |change, &node| change.delete(&self.want_key(node, name))))
     }
 
     fn step(&mut self, name: &ResourceName, replica: &Replica, members: &BTreeSet<NodeId>) -> Outcome<Step> {
@@ -163,7 +163,7 @@ impl<'a> Batons<'a> {
         if stored.is_none_or(|stored| !members.contains(&stored.value.holder)) {
             let state = stored.map(|stored| stored.value.state.orphaned(members)).unwrap_or_default();
             if is_wanted || state.nodes().any(|node| node == me) {
-                return Ok(self.write(name, stored, &Baton { holder: me, since: None, state }));
+                return Ok(self.write(name, stored, &Baton { holder: me, since: None, state }, wants));
             }
             // One node clears away what nobody has a lock on.
             if let Some(stored) = stored.filter(|_| members.first() == Some(&me) && state.nodes().next().is_none()) {
@@ -206,12 +206,12 @@ impl<'a> Batons<'a> {
         }
         let since = Some(tenure.since);
         Ok(match tenure.departure.clone() {
-            Some(Some(baton)) => self.write(name, Some(stored), &baton),
+            Some(Some(baton)) => self.write(name, Some(stored), &baton, wants),
             Some(None) => Step::Delete(stored.revision),
             None => {
                 let state = self.to_publish.remove(name).then(|| node.state(name)).transpose()?;
                 match state.filter(|state| *state != stored.value.state) {
-                    Some(state) => self.write(name, Some(stored), &Baton { holder: me, since, state }),
+                    Some(state) => self.write(name, Some(stored), &Baton { holder: me, since, state }, wants),
                     None => self.set_want(name, wants, false),
                 }
             }

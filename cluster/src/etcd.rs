@@ -4,11 +4,13 @@ use std::cell::RefCell;
 use std::error::Error;
 use std::fs;
 use std::path::Path;
+use std::rc::Rc;
 use std::time::Duration;
 
-use etcdrs::client::{Delete, Put, TransactionCheck, TransactionCheckOp, TransactionOp};
-use etcdrs::{Client, Revision};
+use etcdrs::client::{ClientBuilder, Delete, Put, TransactionCheck, TransactionCheckOp, TransactionOp};
+use etcdrs::{BuildError, Client, Revision};
 use starlet_runtime::cluster::ClusterSettings;
+use tokio::sync::OnceCell;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint, Identity};
 
 use crate::{Failure, Outcome};
@@ -19,10 +21,9 @@ pub(crate) struct Etcd {
     /// Short enough to try several members before the lease lapses.
     patience: Duration,
     /// How many connections have failed, and the one in use.
-    current: RefCell<(usize, Option<Connection>)>,
+    current: RefCell<(usize, Rc<OnceCell<Connection>>)>,
 }
 
-#[derive(Clone)]
 pub(crate) struct Connection {
     pub(crate) client: Client,
     number: usize,
@@ -75,29 +76,36 @@ impl Etcd {
         self.endpoints.len()
     }
 
-    pub(crate) fn connection(&self) -> Outcome<Connection> {
-        let (number, connection) = &mut *self.current.borrow_mut();
-        if let Some(connection) = connection {
-            return Ok(connection.clone());
+    /// Runs `work` on the current member. If etcd fails it, the next member becomes the current one.
+    pub(crate) async fn attempt<T>(&self, work: impl AsyncFnOnce(&Connection) -> Outcome<T>) -> Outcome<T> {
+        let (number, shared) = self.current.borrow().clone();
+        let outcome = async { work(shared.get_or_try_init(|| self.connect(number)).await?).await }.await;
+        // Another task may have moved on already.
+        if matches!(outcome, Err(Failure::Etcd(_))) && self.current.borrow().0 == number {
+            self.current.replace((number + 1, Rc::default()));
         }
-        let endpoint = &self.endpoints[*number % self.endpoints.len()];
-        let builder = Client::builder().add_endpoint(endpoint.clone()).retry_never();
-        let builder =
-            self.credentials.iter().fold(builder, |builder, (user, password)| builder.credentials(user, password));
-        let client = builder.build().map_err(|error| Failure::Fatal(explain(&error)))?;
-        let address = endpoint.uri().authority().map(ToString::to_string).unwrap_or_default();
-        Ok(connection.insert(Connection { client, number: *number, address, patience: self.patience }).clone())
+        outcome
     }
 
     pub(crate) fn is_current(&self, connection: &Connection) -> bool {
         self.current.borrow().0 == connection.number
     }
 
-    /// Does nothing if another task has done so.
-    pub(crate) fn abandon(&self, connection: &Connection) {
-        if self.is_current(connection) {
-            self.current.replace((connection.number + 1, None));
+    async fn connect(&self, number: usize) -> Outcome<Connection> {
+        let endpoint = &self.endpoints[number % self.endpoints.len()];
+        let builder = || Client::builder().add_endpoint(endpoint.clone()).retry_never();
+        let unfit = |error: BuildError| Failure::Fatal(explain(&error));
+        let address = endpoint.uri().authority().map(ToString::to_string).unwrap_or_default();
+        let mut connection =
+            Connection { client: builder().build().map_err(unfit)?, number, address, patience: self.patience };
+        // The client would sign in only when it is refused, and etcd would first take its certificate's name for the user.
+        if let Some((user, password)) = &self.credentials {
+            let signed_in =
+                connection.ask(builder().credentials(user, password).build().map_err(unfit)?.authenticate()).await?;
+            connection.client =
+                builder().auth_token(signed_in.token()).and_then(ClientBuilder::build).map_err(unfit)?;
         }
+        Ok(connection)
     }
 }
 

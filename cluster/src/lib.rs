@@ -90,7 +90,7 @@ async fn run(node: Node) -> Outcome {
     };
     agent.end_holders().await?;
     // Failing that, the lease runs out.
-    let _ = agent.revoke_lease(&agent.etcd.connection()?).await;
+    let _ = agent.etcd.attempt(async |connection| agent.revoke_lease(connection).await).await;
     agent.operator.tell("this node has left the cluster");
     outcome
 }

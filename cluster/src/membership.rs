@@ -48,16 +48,14 @@ impl Agent {
     async fn insist<T>(&self, attempt: impl AsyncFn(&Connection) -> Outcome<T>) -> Outcome<T> {
         let mut failures = 0;
         loop {
-            let connection = self.etcd.connection()?;
-            let cause = match attempt(&connection).await {
+            let cause = match self.etcd.attempt(&attempt).await {
                 Err(Failure::Etcd(cause)) => cause,
                 outcome => return outcome,
             };
-            self.etcd.abandon(&connection);
             self.operator.warn(&cause);
             failures += 1;
             if failures % self.etcd.member_count() == 0 {
-                self.operator.stall(&format!("no member of etcd answers for a quorum ({cause})"));
+                self.operator.stall(&format!("etcd is out of reach, has no quorum or refuses this node ({cause})"));
                 sleep(4 * TICK).await;
             }
         }

@@ -33,13 +33,11 @@ impl Agent {
         let mut server =
             Server { agent: self, membership, replica: Replica::default(), members: Vec::new(), batons, search };
         loop {
-            let connection = self.etcd.connection()?;
-            match server.follow(&connection).await {
+            match self.etcd.attempt(async |connection| server.follow(connection).await).await {
                 Err(Failure::Etcd(cause)) => self.operator.warn(&cause),
                 outcome => outcome?,
             }
-            self.etcd.abandon(&connection);
-            sleep(TICK).await;
+            sleep(4 * TICK).await;
         }
     }
 }

@@ -6,6 +6,7 @@ use std::iter;
 use starlet_abi::types::{AccessMode, DeviceClass, NameAttributes};
 
 use crate::api::{LockInfo, Pid, Result, Text};
+use crate::cluster::{NOT_YET, fence, patiently};
 use crate::flags::common::CLUSTERS;
 use crate::io::device::DEVICES;
 use crate::locks::store::SYSTEM_WIDE;
@@ -13,7 +14,7 @@ use crate::logical::store::Table;
 use crate::logical::tables::{Access, resolve};
 use crate::process::local::local;
 use crate::process::table::{self, Process};
-use crate::system::Record;
+use crate::system::{Record, Tx};
 pub use crate::verify::{Verdict, verify};
 use crate::{flags, linux, process};
 
@@ -103,12 +104,19 @@ pub struct Lock {
 /// The locks that the caller may ask about, resource by resource, in the order of their queues.
 pub fn locks() -> Result<Vec<Lock>> {
     let local = local()?;
-    local.update_swept(|tx| {
+    let (mut listed, mut found) = (BTreeSet::new(), Vec::new());
+    let mut attempt = |tx: &mut Tx<'_>| {
         let all = table::PROCESSES.iter(tx).flat_map(|process| process.all_locks().iter(tx));
         let resources: BTreeSet<_> =
             all.filter(|lock| lock.check(tx, local.me).is_ok()).map(|lock| lock.on(tx)).collect();
-        let mut found = Vec::new();
-        for resource in resources {
+        let mut outcome = Ok(());
+        for resource in &resources - &listed {
+            // A node that is out of touch shows what it knows.
+            if fence::holds(tx.system) && resource.claim(tx).is_err() {
+                outcome = Err(NOT_YET);
+                continue;
+            }
+            listed.insert(resource);
             let path: Vec<_> = iter::successors(Some(resource), |resource| resource.parent(tx)).collect();
             let [_, group, space] = resource.scope_words(tx);
             found.extend(resource.all_locks(tx).map(|lock| Lock {
@@ -120,8 +128,10 @@ pub fn locks() -> Result<Vec<Lock>> {
                 blockers: lock.blockers(tx).map(|other| other.info(tx)).collect(),
             }));
         }
-        Ok(found)
-    })
+        outcome
+    };
+    patiently(local, || local.update_swept(&mut attempt))?;
+    Ok(found)
 }
 
 /// A device.

@@ -169,16 +169,16 @@ proptest! {
     #[test]
     fn the_short_way_through_a_format_agrees_with_the_long(
         control in r"(![0-9]{0,3}[OXZUS][BWLQ]|[ -~]{1,12}|!%S){0,9}",
-        numbers in prop::collection::vec((any::<i64>(), 0..64), 9),
+        numbers in prop::collection::vec((any::<i64>(), 0..64_u32), 9),
     ) {
-        let parameters: Vec<FaoArgument> = numbers.iter().map(|(number, shift)| (number >> shift).into()).collect();
+        let parameters: Vec<FaoArgument> = numbers.iter().map(|&(number, shift): &(i64, u32)| (number >> shift).into()).collect();
         let format = |control: &str| sys::fao(control).parameters(&parameters).call();
         prop_assume!(!control.contains("!%D") && !control.contains("!%T"));
         prop_assert_eq!(format(&control), format(&format!("!0* {control}")));
     }
 
     #[test]
-    fn numbers_agree_with_rust(number: i64, shift in 0..64) {
+    fn numbers_agree_with_rust(number: i64, shift in 0..64_u32) {
         let (number, low) = (number >> shift, (number >> shift) as u32);
         let text = fao!("!SQ !UL !XL !XQ !OL !22ZQ", number, low, low, number, low, number);
         prop_assert_eq!(text.to_string(), format!("{number} {low} {low:08X} {number:016X} {low:011o} {:022}", number as u64));

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use rustix::process::{Signal, getpid, kill_process};
 
@@ -20,7 +20,9 @@ pub(super) fn now() -> Duration {
 }
 
 fn time_left(system: &System) -> Duration {
-    (TICK * system.word(HEADER.lease_end()).load(SeqCst)).saturating_sub(now())
+    // The clock first, or a thread that pauses in between would see a lapse that never was.
+    let now = now();
+    (TICK * system.word(HEADER.lease_end()).load(SeqCst)).saturating_sub(now)
 }
 
 /// Whether no other node can yet have taken this one for dead.
@@ -51,8 +53,8 @@ pub(crate) fn start_watchdog(local: &'static Local) -> Result<()> {
 
 /// A number that is greater than any before it on this node. By the clock, it stays so after a restart.
 pub(crate) fn next_number(tx: &mut Tx<'_>) -> u64 {
-    let (seconds, nanoseconds) = linux::clock(libc::CLOCK_REALTIME);
-    let number = (tx.get_wide(HEADER.last_token()) + 1).max(seconds as u64 * 1_000_000_000 + nanoseconds as u64);
+    let date = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    let number = (tx.get_wide(HEADER.last_token()) + 1).max(date.as_nanos() as u64);
     tx.set_wide(HEADER.last_token(), number);
     number
 }

@@ -95,7 +95,10 @@ pub fn establish<T>(handler: impl FnMut(&mut Signal<'_>) -> Response<T>, body: i
     let erased = |signal: &mut Signal<'_>| match handler.borrow_mut()(signal) {
         Response::Continue => Response::Continue,
         Response::Resignal => Response::Resignal,
-        Response::Unwind(given) => Response::Unwind(value.set(Some(given))),
+        Response::Unwind(given) => {
+            value.set(Some(given));
+            Response::Unwind(())
+        }
     };
     let link = Link { handler: &erased, outer: INNERMOST.get() };
     let address = ptr::from_ref(&link).cast::<()>();

@@ -54,6 +54,9 @@ impl Context {
     }
 }
 
+/// The context, and the secondary status.
+type Place = (u32, u32);
+
 /// `LIB$FIND_FILE`
 pub fn lib_find_file(
     name: &[u8],
@@ -62,7 +65,7 @@ pub fn lib_find_file(
     default: Option<&[u8]>,
     related: Option<&[u8]>,
     flags: FindFlags,
-) -> Result<Success<(u32, u32)>, Partial<(u32, u32)>> {
+) -> Result<Success<Place>, Partial<Place>> {
     let (number, mut context) = match (number, &mut *lock(&CONTEXTS)) {
         (0, (last, _)) => {
             *last = last.wrapping_add(1).max(1);

@@ -71,7 +71,7 @@ impl Resource {
 
     /// Comes before any change, and commits. Unless the baton is here, it asks for it and gives `NOT_YET`.
     #[inline]
-    pub(super) fn claim(self, tx: &mut Tx<'_>) -> Result<()> {
+    pub(crate) fn claim(self, tx: &mut Tx<'_>) -> Result<()> {
         self.in_cluster(tx).map_or(Ok(()), |baton| baton.claim(tx))
     }
 }

@@ -72,7 +72,7 @@ impl Audit {
     pub(crate) fn survey(&mut self) {
         let mut block = HEAP.0 + 8;
         while (block as usize) < self.words.len() && self.get(At(block - 1)) < CLASSES {
-            self.marks.iter_mut().nth((block - HEAP.0) as usize / 8).into_iter().for_each(|marks| *marks = EXISTS);
+            self.marks.get_mut((block - HEAP.0) as usize / 8).into_iter().for_each(|marks| *marks = EXISTS);
             block += class_words(self.get(At(block - 1)));
         }
         self.require(block == self.get(HEADER.top()), HEADER, "the blocks do not end where the heap does");

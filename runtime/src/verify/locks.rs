@@ -24,12 +24,11 @@ pub(super) fn check(audit: &mut Audit, processes: &[Process]) {
         let those_with = |audit: &Audit, field: fn(Lock) -> At| -> BTreeSet<_> {
             own.iter().copied().filter(|&lock| audit.get(field(lock)) != 0).collect()
         };
-        let lists: [(_, fn(Lock) -> At, _); 2] = [
-            (process.pending_locks(), Lock::of_pending, those_with(audit, Lock::queue)),
-            (process.lock_notices(), Lock::of_notices, those_with(audit, Lock::notices)),
+        let lists = [
+            (audit.members(process.pending_locks(), Lock::of_pending), those_with(audit, Lock::queue)),
+            (audit.members(process.lock_notices(), Lock::of_notices), those_with(audit, Lock::notices)),
         ];
-        for (head, links, mut expected) in lists {
-            let members = audit.members(head, links);
+        for (members, mut expected) in lists {
             super::tick_off(audit, &mut expected, &members, Lock::owner, process);
             audit.require(expected.is_empty(), process, "it has lost track of a request or a notice");
         }

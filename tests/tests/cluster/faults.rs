@@ -148,7 +148,7 @@ fn with_no_quorum_requests_wait_and_the_operator_is_told() {
     let client = node.client();
     (etcd.members[0], etcd.members[1]) = (None, None);
     client.tell(&format!("take 1 R {EX}"));
-    node.agent().await_line("requests wait, since no member of etcd answers for a quorum");
+    node.agent().await_line("requests wait, since etcd is out of reach, has no quorum");
     assert!(node.scratch.starlet(&["show", "cluster"]).fails().err.contains("quorum"));
     assert!(std::fs::read_to_string(node.scratch.system().join("operator.log")).unwrap().contains("quorum"));
     assert!(client.heard().is_empty());

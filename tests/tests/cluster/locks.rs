@@ -35,7 +35,7 @@ fn values_blocking_asts_sublocks_and_deaths() {
     assert!(shown[0]["node"] == "NODE0" && shown[1]["this_node"] == false && shown[2]["this_node"] == true);
     answers!(c, "nodes", format!("NODE0:{first}:3:0 NODE1:{second}:3:0 NODE2:{third}:3:4 "));
     answers!(b, "locks 1", format!("{first}:5:5 {second}:0:3 {third}:0:5 "));
-    assert!(nodes[1].scratch.starlet(&["show", "locks"]).succeeds().out.contains(&format!("on node {first}")));
+    assert!(nodes[2].scratch.starlet(&["show", "locks"]).succeeds().out.contains(&format!("on node {first}")));
 
     answers!(a, "set 1 from_a", "");
     answers!(a, "take 1 R {NL} {CONVERT}", "NORMAL from_a");
