@@ -149,7 +149,10 @@ static void files(void)
         await_end(pid);
     }
     EXPECT(RMS$_FNF, sys$creprc(&pid, text("/bin/cat"), text("absent")));
-    EXPECT(RMS$_FNM, sys$creprc(&pid, text("/bin/cat"), 0, described(memset((char[255]){ 0 }, 'A', 255), 255)));
+    char longest[256] = { 0 };
+    FILE *old = fopen(memset(longest, 'A', 255), "w");
+    fputs("text", old), fclose(old);
+    EXPECT(RMS$_FNM, sys$creprc(&pid, text("/bin/cat"), 0, text(longest)));
     EXPECT(RMS$_ACC, sys$creprc(&pid, text("/bin/cat"), 0, text("/")));
     EXPECT(SS$_IVLOGNAM, sys$creprc(&pid, text("/bin/cat"), 0, 0, 0, 0, 0, text("SIXTEEN_LETTERS_")));
     EXPECT(SS$_IVQUOTAL, sys$creprc(&pid, text("/bin/cat"), 0, 0, 0, 0, ((struct quota[]){ { 99, 1 }, { 0 } })));

@@ -265,7 +265,7 @@ impl Services for Provider {
 /// | `SS$_TOOMANYLNAM` | A file name translates more than 10 times. |
 /// | `RMS$_FNF` | The input, or the directory of an output, does not exist. |
 /// | `RMS$_ACC` | One of those files cannot be opened for another reason. |
-/// | `RMS$_FNM` | The name of one of those files is not valid. |
+/// | `RMS$_FNM` | An output exists, and its name is too long to be given a version. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_IVLOGNAM` | image has a length more than 255. input has a length more than 255. output has a length more than 255. error has a length more than 255. prcnam has a length outside 1 to 15. |
 /// | `SS$_BADPARAM` | baspri is more than 63. |
