@@ -35,7 +35,7 @@ pub fn built(name: &str) -> PathBuf {
     BUILT.get_or_init(|| {
         let profile = profile_folder().ends_with("release").then_some("--release");
         let build = ["build", "--workspace", "--features", "starlet-runtime/kill-points"];
-        Command::new(env!("CARGO")).args(build).args(profile).current_dir(root()).succeeds();
+        project::plain_cargo().args(build).args(profile).current_dir(root()).succeeds();
     });
     profile_folder().join(name)
 }

@@ -11,14 +11,21 @@ pub fn cache(name: &str) -> PathBuf {
     profile_folder().with_file_name("tests").join(name)
 }
 
-/// Cargo, in `folder`. What it builds is kept under `cache` in our own target folder, for next time.
-pub fn cargo(folder: &Path, cache: &str, arguments: &[&str]) -> Command {
+/// Cargo as a user would start it.
+pub(crate) fn plain_cargo() -> Command {
     let mut command = Command::new(env!("CARGO"));
     // What Cargo told this program about its own package would mislead another's build.
     for (name, _) in env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("CARGO_PKG_")) {
         command.env_remove(name);
     }
-    command.args(arguments).current_dir(folder).env_remove("CARGO_MANIFEST_DIR").env_remove("RUSTDOCFLAGS");
+    command.env_remove("CARGO_MANIFEST_DIR");
+    command
+}
+
+/// Cargo, in `folder`. What it builds is kept under `cache` in our own target folder, for next time.
+pub fn cargo(folder: &Path, cache: &str, arguments: &[&str]) -> Command {
+    let mut command = plain_cargo();
+    command.args(arguments).current_dir(folder).env_remove("RUSTDOCFLAGS");
     command.env("CARGO_TARGET_DIR", self::cache(cache));
     command.env("CARGO_TERM_COLOR", "never").env("CARGO_PROFILE_DEV_DEBUG", "false");
     command
