@@ -1,4 +1,5 @@
 /* Channels, NLA0: and mailboxes. The first three parts follow the recordings io and mbxprot. */
+#include <brkdef.h>
 #include <accdef.h>
 #include <lnmdef.h>
 #include <msgdef.h>
@@ -201,6 +202,9 @@ static void refusals(void)
     EXPECT(SS$_DEVNOTMBX, sys$assign(text("NL:"), &other, 0, text("OPA0:")));
     sys$crelnm(0, text("LNM$PROCESS"), text("RING"), 0, ((ILE3[]){ { 5, LNM$_STRING, "RING:" }, { 0 } }));
     EXPECT(SS$_TOOMANYLNAM, sys$assign(text("RING"), &other));
+    EXPECT(SS$_TOOMANYLNAM, sys$alloc(text("RING"))), EXPECT(SS$_TOOMANYLNAM, sys$dalloc(text("RING")));
+    BOTH(SS$_TOOMANYLNAM, sys$getdvi, (0, 0, text("RING"), &(ILE3){ 0 }));
+    BOTH(SS$_TOOMANYLNAM, sys$brkthru, (0, text("m"), text("RING"), BRK$C_DEVICE));
 
     CHECK(sys$cmexec(inner, 0) == SS$_NORMAL);
     EXPECT(SS$_NOPRIV, sys$dassgn(other)), EXPECT(SS$_NOPRIV, sys$cancel(other));

@@ -85,8 +85,20 @@ static int spinner(void)
     return SS$_ABORT;
 }
 
+static unsigned *orphan;
+
+static void create_suspend_and_end(void)
+{
+    EXPECT(SS$_NORMAL, sys$creprc(orphan, text("/bin/true"), 0, 0, 0, 0, 0, 0, 4, 0, 0, PRC$M_HIBER)), EXPECT(SS$_NORMAL, sys$suspnd(orphan));
+}
+
 static void life_cycle(void)
 {
+    /* However soon a subprocess is suspended, it ends with its creator. */
+    orphan = mmap(0, 4, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    for (int round = 0; round < 20; round++)
+        CHECK(succeeded(in_child(create_suspend_and_end))), await_end(*orphan);
+
     unsigned self = ask(0, JPI$_PID), other = 0, before, child = again("SPINNER", 0, 0, 0, PRC$M_HIBER);
     CHECK(ask(child, JPI$_STATE) == SCH$C_HIB && ask(child, JPI$_OWNER) == self && ask(child, JPI$_PRIB) == 4);
     CHECK(ask(child, JPI$_MASTER_PID) == ask(0, JPI$_MASTER_PID) && ask(0, JPI$_PRCCNT) == 1);

@@ -127,6 +127,11 @@ static void broadcasts(void)
     sys$brkthruw(0, text("m"), text("SP_NOBODY"), BRK$C_USERNAME, &block), ENDED(SS$_DEVOFFLINE, 0);
 }
 
+static int assign_inner(unsigned short *inner)
+{
+    return sys$assign(text("NL:"), inner, PSL$C_EXEC);
+}
+
 static void logs(void)
 {
     OPCDEF request = { .opc$b_ms_type = OPC$_RQ_RQST, .opc$b_ms_target = OPC$M_NM_CENTRL, .opc$l_ms_rqstid = 77, .opc$l_ms_text = "paper\nforged" }, reply;
@@ -137,6 +142,10 @@ static void logs(void)
     EXPECT(SS$_NORMAL, sys$sndopr(&DESCRIBE(3, &request))), EXPECT(SS$_UNSUPPORTED, sys$sndopr(text("\1")));
     EXPECT(SS$_IVIDENT, sys$sndopr(text("m"), 0xFFF0)), EXPECT(SS$_IVCHAN, sys$sndopr(text("m"), 1600));
     EXPECT(SS$_DEVNOTMBX, sys$sndopr(text("m"), channel));
+    EXPECT(SS$_MBTOOSML, sys$sndopr(&DESCRIBE(9, &request), created(0, 4, 8, 0)));
+    static unsigned short inner;
+    CHECK(sys$cmexec(assign_inner, ((int[]){ 1, (long)&inner })) & 1), EXPECT(SS$_NOPRIV, sys$sndopr(text("m"), inner));
+    BOTH(SS$_DEVOFFLINE, sys$qio, (0, channel, IO$_ACCESS));
     EXPECT(SS$_BADPARAM, sys$sndopr(text(""))), EXPECT(SS$_ACCVIO, sys$sndopr(BAD));
     put(assigned("OPA0:", 0), 0, "on the console\r\n"), ENDED(SS$_NORMAL, 16);
     EXPECT(SS$_NORMAL, sys$snderr(text("bad \033 sector"))), EXPECT(SS$_ACCVIO, sys$snderr(BAD));

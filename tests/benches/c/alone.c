@@ -5,9 +5,10 @@ static char ours[100], theirs[100];
 static unsigned short length;
 static volatile unsigned number = 4711;
 
+static $DESCRIPTOR(control, "Order !UL for !AS: !6UL items, status !XL");
+
 static void by_fao(void)
 {
-    static $DESCRIPTOR(control, "Order !UL for !AS: !6UL items, status !XL");
     static $DESCRIPTOR(customer, "ACME LIMITED");
     static struct dsc$descriptor_s output = { sizeof ours, DSC$K_DTYPE_T, DSC$K_CLASS_S, ours };
     sys$fao(&control, &length, &output, number, &customer, number / 100, number * 3);
@@ -50,6 +51,8 @@ int main(void)
 {
     by_fao(), by_snprintf(), CHECK(is(ours, length, theirs));
     compare("$FAO against snprintf", 0.7, by_fao, by_snprintf, 100000);
+    control = *text("!0* Order !UL for !AS: !6UL items, status !XL"), by_fao(), CHECK(is(ours, length, theirs));
+    compare_as(0, "the same after a directive that takes the long way", NO_TARGET, by_fao, by_snprintf, 100000);
     by_asctim(), moment--, by_strftime(), CHECK(is(ours, length, theirs));
     compare("$ASCTIM against strftime", 0.4, by_asctim, by_strftime, 100000);
     compare("$EXPREG and $DELTVA against mmap", 1.3, by_expreg, by_mmap, 10000);

@@ -78,6 +78,11 @@ fn a_counter_loses_no_update_through_every_fault() {
     let mut workers = nodes.each_ref().map(&mut hire);
     go_on(workers.as_flattened());
 
+    for node in (0..3).cycle().take(12) {
+        workers[node] = hire(&nodes[node]);
+        go_on(&workers[node]);
+    }
+
     let leader = etcd.leader();
     etcd.members[leader] = None;
     go_on(workers.as_flattened());
@@ -96,7 +101,7 @@ fn a_counter_loses_no_update_through_every_fault() {
     go_on(workers.as_flattened());
     drop(workers);
     let counter = u64::from_le_bytes(std::fs::read(&files[0]).unwrap().try_into().unwrap());
-    check_history(&shared.read("history"), counter, 4);
+    check_history(&shared.read("history"), counter, 12 + 4);
     all_are_whole(&nodes);
 }
 
@@ -139,6 +144,22 @@ fn holders_are_dead_before_others_get_their_locks() {
     faults.iter().zip(&mut nodes).for_each(|(fault, node)| fault.mend(node));
     assert_eq!(bystander.hear(), "NOTQUEUED");
     all_are_whole(&nodes);
+}
+
+#[test]
+fn a_leader_that_freezes_loses_no_lock() {
+    let Some(etcd) = Etcd::start() else { return };
+    let nodes = etcd.nodes::<3>("");
+    let clients = nodes.each_ref().map(Node::client);
+    (0..).zip(&clients).for_each(|(own, client)| answers!(client, "take 1 R{own} {EX}", "NORMAL"));
+    let leader = etcd.members[etcd.leader()].as_ref().unwrap();
+    for signal in [Signal::STOP, Signal::CONT] {
+        leader.signal(signal);
+        for (other, client) in [1, 2, 0].into_iter().zip(&clients) {
+            answers!(client, "take 2 R{other} {EX} {NOW}", "NOTQUEUED");
+        }
+    }
+    clients.iter().for_each(|client| answers!(client, "deq 1", "NORMAL"));
 }
 
 #[test]

@@ -50,7 +50,8 @@ fn the_terminal_and_the_logs() {
 
     // After the date, the time and the process.
     let entries = |log: &str| scratch.read(log).lines().map(|line| line[33..].to_owned()).collect::<Vec<_>>();
-    let expected = ["REQUEST paper\\x0Aforged", "REQUEST p", "MALFORMED \\x03\\x01\\x00", "CONSOLE on the console"];
+    let expected =
+        ["REQUEST paper\\x0Aforged", "REQUEST p", "MALFORMED \\x03\\x01\\x00", "REQUEST p", "CONSOLE on the console"];
     assert_eq!(entries("system/operator.log"), expected);
     assert_eq!(entries("system/error.log"), ["MESSAGE bad \\x1B sector"]);
     scratch.write("settings.toml", "[logs]\noperator = 'missing/log'\nerror = 'missing/log'");

@@ -107,6 +107,7 @@ impl Services for Provider {
 /// | `SS$_IVDEVNAM` | It is neither a logical name nor the name of a device. devnam is the address 0, from C. |
 /// | `SS$_NONLOCAL` | It names a node. |
 /// | `SS$_NOSUCHDEV` | There is no such device. |
+/// | `SS$_TOOMANYLNAM` | The name has more than 10 translations. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_IVLOGNAM` | devnam has a length outside 1 to 63. |
 /// | `SS$_BUFFEROVF` | phybuf is too short, and holds what fits. |
@@ -369,6 +370,7 @@ const _: () = {
 /// | `SS$_IVDEVNAM` | It is neither a logical name nor the name of a device. |
 /// | `SS$_NONLOCAL` | It names a node. |
 /// | `SS$_NOSUCHDEV` | There is no such device. |
+/// | `SS$_TOOMANYLNAM` | The name has more than 10 translations. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_IVLOGNAM` | devnam has a length outside 1 to 63. |
 ///
@@ -559,6 +561,7 @@ const _: () = {
 /// | `SS$_IVDEVNAM` | It is neither a logical name nor the name of a device. |
 /// | `SS$_NONLOCAL` | It names a node. |
 /// | `SS$_NOSUCHDEV` | There is no such device. |
+/// | `SS$_TOOMANYLNAM` | The name has more than 10 translations. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_IVLOGNAM` | devnam has a length outside 1 to 63. |
 /// | `SS$_BADPARAM` | itmlst has an unknown item code, or an input that is too long. |
@@ -934,6 +937,7 @@ const _: () = {
 /// | `SS$_IVDEVNAM` | It is neither a logical name nor the name of a device. |
 /// | `SS$_NONLOCAL` | It names a node. |
 /// | `SS$_NOSUCHDEV` | There is no such device. |
+/// | `SS$_TOOMANYLNAM` | The name has more than 10 translations. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_IVLOGNAM` | devnam has a length outside 1 to 63. |
 /// | `SS$_BADPARAM` | itmlst has an unknown item code, or an input that is too long. |

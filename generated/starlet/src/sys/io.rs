@@ -560,6 +560,7 @@ const _: () = {
 /// | `SS$_EXQUOTA` | BIOLM, DIOLM or ASTLM is used up. The AST quota is used up. |
 /// | `SS$_IVCHAN` | The channel is not assigned. |
 /// | `SS$_IVIDENT` | No channel can have that number. |
+/// | `SS$_DEVOFFLINE` | The operator log behind OPA0: cannot be written, or a terminal is to be accessed as a file. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_ILLEFC` | The event flag does not exist. |
 /// | `SS$_UNASEFC` | The event flag's cluster is not associated. |
@@ -912,6 +913,7 @@ const _: () = {
 /// | `SS$_EXQUOTA` | BIOLM, DIOLM or ASTLM is used up. The AST quota is used up. |
 /// | `SS$_IVCHAN` | The channel is not assigned. |
 /// | `SS$_IVIDENT` | No channel can have that number. |
+/// | `SS$_DEVOFFLINE` | The operator log behind OPA0: cannot be written, or a terminal is to be accessed as a file. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_ILLEFC` | The event flag does not exist. |
 /// | `SS$_UNASEFC` | The event flag's cluster is not associated. |

@@ -111,6 +111,7 @@ impl Services for Provider {
 /// | `SS$_IVDEVNAM` | It is neither a logical name nor the name of a device. |
 /// | `SS$_NONLOCAL` | It names a node. |
 /// | `SS$_NOSUCHDEV` | There is no such device. |
+/// | `SS$_TOOMANYLNAM` | The name has more than 10 translations. |
 /// | `SS$_UNSUPPORTED` | flags has a bit of 0xfffff3ff set. |
 /// | `SS$_ILLEFC` | The event flag does not exist. |
 /// | `SS$_UNASEFC` | The event flag's cluster is not associated. |
@@ -622,6 +623,7 @@ const _: () = {
 /// | `SS$_IVDEVNAM` | It is neither a logical name nor the name of a device. |
 /// | `SS$_NONLOCAL` | It names a node. |
 /// | `SS$_NOSUCHDEV` | There is no such device. |
+/// | `SS$_TOOMANYLNAM` | The name has more than 10 translations. |
 /// | `SS$_UNSUPPORTED` | flags has a bit of 0xfffff3ff set. |
 /// | `SS$_ILLEFC` | The event flag does not exist. |
 /// | `SS$_UNASEFC` | The event flag's cluster is not associated. |
@@ -1019,6 +1021,8 @@ const _: () = {
 /// | `SS$_UNSUPPORTED` | It is one of the other five requests, which need operator terminals. |
 /// | `SS$_IVCHAN` | The channel is not assigned. |
 /// | `SS$_IVIDENT` | No channel can have that number. |
+/// | `SS$_MBTOOSML` | The mailbox takes no message as long as the reply. |
+/// | `SS$_NOPRIV` | The channel is of an inner mode. |
 /// | `SS$_ACCVIO` | From C: an argument cannot be read or written. |
 /// | `SS$_BADPARAM` | msgbuf has a length outside 1 to 986. |
 ///
