@@ -67,7 +67,7 @@ static void times(void)
 {
     static const char *samples[] = { "17-NOV-1858 00:00:00.00", "31-DEC-9999 23:59:59.99", "9999 23:59:59.99", "-- ::.", "0 ::5", "29-FEB-2000" };
     static const char *tokens[] = { " ", "-", ":", ".", "0", "9", "60", "24", "FEB", "4294967296", "18446744073709551616", "\t", "+" };
-    u64 time, again, utc[2];
+    u64 time = 0, again, utc[2] = { 0 };
     unsigned short size;
     struct dsc$descriptor_s *given = MANGLED(samples, tokens);
     if (survives(sys$bintim(given, &time)) && time != 0 && survives(sys$asctim(&size, described(space, 23), &time)))

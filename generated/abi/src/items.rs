@@ -109,7 +109,7 @@ macro_rules! item_sets {
             /// `DVI$_DEVNAM`
             #[allow(clippy::redundant_closure)]
             pub const DEVNAM: starlet::Item<Set, starlet::Text> = starlet::Item::text(32, 64);
-            /// The same, on one node.
+            /// The same.
             ///
             /// `DVI$_FULLDEVNAM`
             #[allow(clippy::redundant_closure)]

@@ -1541,8 +1541,8 @@ impl ::core::fmt::Debug for Quota {
         }
     }
 }
-/// What $PROCESS_SCAN can test. Each is the $GETJPI item of the same name; GETJPI_BUFFER_SIZE has no effect on
-/// one node.
+/// What $PROCESS_SCAN can test. Each is the $GETJPI item of the same name; GETJPI_BUFFER_SIZE has no effect, since
+/// a scan stays on its node.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ScanItem(u32);
 impl ScanItem {

@@ -132,7 +132,7 @@ fn etcds_limits_are_kept() {
             .map(|_| etcd.control(&["get", "--prefix", "starlet/lock/", "--keys-only"]).matches("lock/").count());
         assert!(counts.any(|count| count < most));
     };
-    answers!(a, "many 4200 N", "NORMAL");
+    (0..21).for_each(|batch| answers!(a, "many 200 N{batch}_", "NORMAL"));
     await_fewer_than(4098);
     nodes[0].agent().signal(rustix::process::Signal::TERM);
     assert!(nodes[0].agent.as_mut().unwrap().await_end().success());

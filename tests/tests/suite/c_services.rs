@@ -8,7 +8,7 @@ use starlet_tests::{Run, Scratch, root};
 
 pub fn program(scratch: &Scratch, name: &str) -> Command {
     let source = fs::read_to_string(root().join(format!("tests/c/{name}.c"))).unwrap();
-    scratch.c_program(&source, &["-O2", "-Wall", "-Werror"])
+    crate::valgrind::wrap(scratch, scratch.c_program(&source, &["-O2", "-Wall", "-Werror"]))
 }
 
 pub fn passes(name: &str) {
