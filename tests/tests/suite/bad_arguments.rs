@@ -249,7 +249,8 @@ fn boundaries(argument: &Value, rule: &Value) -> Vec<(i128, bool)> {
 #[test]
 fn each_gets_its_documented_result_and_leaks_nothing() {
     let hints: Table = fs::read_to_string(root().join("tests/c/bad_arguments.toml")).unwrap().parse().unwrap();
-    let services = definitions();
+    let mut services = definitions();
+    services.sort_by(|first, second| text(&first["name"]).cmp(text(&second["name"])));
     let subjects = services.iter().map(|service| Subject { service, hints: &hints });
     let subjects: Vec<_> = subjects.map(|subject| (subject.trials(), subject)).collect();
 

@@ -132,6 +132,7 @@ impl Services for Provider {
 /// # Differences from the manual
 ///
 /// - SS$\_TEMPLATEDEV: There are no template devices.
+/// - SS$\_TOOMANYLNAM: The name is translated, and the page names no status for a loop.
 ///
 /// # C prototype
 ///
