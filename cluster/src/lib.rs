@@ -19,7 +19,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use starlet_runtime::api::Condition;
-use starlet_runtime::cluster::{Node, StartError};
+use starlet_runtime::cluster::{Bytes, Node, StartError};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::Notify;
 use tokio::time::sleep;
@@ -50,6 +50,7 @@ impl From<Condition> for Failure {
 
 struct Agent {
     node: Node,
+    name: Bytes,
     etcd: Etcd,
     keys: Keys,
     operator: Operator,
@@ -77,8 +78,14 @@ pub fn join() -> Result<(), String> {
 
 async fn run(node: Node) -> Outcome {
     let (bell, keys) = (Arc::new(Notify::new()), Keys::new(&node.settings.prefix));
-    let agent =
-        Agent { node, etcd: Etcd::new(node.settings)?, keys, operator: Operator::new(node), bell: bell.clone() };
+    let agent = Agent {
+        node,
+        name: Bytes(node.name().into_bytes()),
+        etcd: Etcd::new(node.settings)?,
+        keys,
+        operator: Operator::new(node),
+        bell: bell.clone(),
+    };
     node.on_request(move || bell.notify_one())?;
     let listen = |kind: SignalKind| signal(kind).map_err(|error| Failure::Fatal(error.to_string()));
     let (mut terminate, mut interrupt) = (listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?);

@@ -6,7 +6,7 @@ use std::time::Duration;
 use etcdrs::client::{Put, TransactionCheck, TransactionCheckOp};
 use etcdrs::{LeaseId, Revision};
 use futures_util::{FutureExt, StreamExt};
-use starlet_runtime::cluster::{Bytes, Node, NodeId};
+use starlet_runtime::cluster::{Node, NodeId};
 use tokio::time::sleep;
 
 use crate::etcd::{Change, Connection};
@@ -31,12 +31,8 @@ pub(crate) fn node_id(joined: Revision) -> NodeId {
 }
 
 impl Agent {
-    pub(crate) fn own_name(&self) -> Bytes {
-        Bytes(self.node.name().into_bytes())
-    }
-
     fn own_key(&self) -> String {
-        self.keys.text(Key::Node(self.own_name()))
+        self.keys.text(Key::Node(self.name.clone()))
     }
 
     /// It fails once the others may have taken the node's locks.

@@ -17,7 +17,7 @@ impl Agent {
                 .set_name(&name, replica.names.get(&name).map_or(&NameEntries::default(), |stored| &stored.value))?;
         }
         while let Some(change) = self.node.next_name_change()? {
-            let done = replica.done.get(&self.own_name());
+            let done = replica.done.get(&self.name);
             if let Some(done) = done.filter(|done| done.value.serial == change.serial) {
                 self.node.finish_name_change(change.serial, Condition::new(done.value.status))?;
                 continue;
@@ -25,7 +25,7 @@ impl Agent {
             let stored = replica.names.get(&change.name);
             let mut entries = stored.map(|stored| stored.value.clone()).unwrap_or_default();
             let outcome = Done { serial: change.serial, status: change.apply(&mut entries).value() };
-            let (key, marker) = (self.keys.text(Key::Name(change.name)), self.keys.text(Key::Done(self.own_name())));
+            let (key, marker) = (self.keys.text(Key::Name(change.name)), self.keys.text(Key::Done(self.name.clone())));
             let write = Change::default()
                 .if_at(&key, stored.map(|stored| stored.revision))
                 .if_at(&marker, done.map(|done| done.revision));

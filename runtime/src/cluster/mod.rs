@@ -31,9 +31,10 @@ pub(crate) const LONGEST_TROUBLE: usize = 252;
 /// Ends an attempt that has asked the agent for something. No caller of a service sees it.
 pub(crate) const NOT_YET: Condition = ss::REMRSRC;
 
+/// Only a node has the cluster-wide table.
 #[inline]
 pub(crate) fn is_clustered(tx: &Tx<'_>) -> bool {
-    tx.get(HEADER.is_clustered()) != 0
+    tx.get(HEADER.cluster_table()) != 0
 }
 
 /// The first process whose settings have a cluster makes the system a node, for good. It commits.
@@ -46,7 +47,6 @@ pub(crate) fn follow_settings(tx: &mut Tx<'_>) -> Result<()> {
         return system::refuse(ss::IDMISMATCH, cause).map_err(system::report);
     }
     logical::initial::cluster(tx)?;
-    tx.set(HEADER.is_clustered(), 1);
     tx.commit();
     Ok(())
 }

@@ -34,7 +34,7 @@ record! {
         magic[2], version, _unused[13], mutex[16], logged, boot[11], namespace[2], top, backed, free[32],
         processes[2], process_count, serial, process_limit, clusters[2], jobs[2], directory, has_site_names, unnamed_tables, locks_made[2], unsettled,
         devices[2], devices_made, last_units[2], sections[2], sections_made, last_uid[2], last_token[2],
-        is_clustered, node, members[2], batons[2], flagged_batons[2], proxies[2], cluster_table, name_changes[2],
+        node, members[2], batons[2], flagged_batons[2], proxies[2], cluster_table, name_changes[2],
         cluster_agent, lease[2], trouble[record::text_words(crate::cluster::LONGEST_TROUBLE)],
         // The rest are used without the mutex.
         /// When this node's lease can no longer be relied on, in tenths of a second since the machine started.
